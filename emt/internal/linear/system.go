@@ -1,0 +1,175 @@
+// Package linear evaluates a switched linear map:
+//
+//	A(s)·u = B(s)·in,  out = C(s)·u + D(s)·in
+//
+// where s is the state of the switches. The result depends on s and in alone, to the last bit, and never on which
+// states came before.
+package linear
+
+import (
+	"fmt"
+	"math"
+
+	"emtsim/emt/internal/sparse"
+)
+
+// Entry is one term of a matrix. Terms at the same position add.
+type Entry struct {
+	Row, Col int32
+	Switch   int32 // the switch that chooses between Off and On, or -1 for a constant Off
+	Off, On  float64
+}
+
+// System describes a switched linear map.
+type System struct {
+	Unknowns, Inputs, Outputs, Switches int
+	A, B, C, D                          []Entry
+	Once                                bool // it is applied only a few times, so tuning would not pay
+}
+
+// SingularError names an unknown that A leaves undetermined whatever the switches do.
+type SingularError struct{ Unknown int }
+
+func (e *SingularError) Error() string {
+	return fmt.Sprintf("singular system: no equation fixes unknown %d", e.Unknown)
+}
+
+// matrices holds A, B, C and D. Their values lie end to end in one slice, called the entries.
+type matrices struct {
+	a, b, c, d block
+	constant   []float64 // the entries without their switched terms
+	switched   []switchedTerm
+}
+
+// block is the pattern of one matrix. A is stored by columns and the others by rows, that is, transposed.
+type block struct {
+	sparse.Matrix
+	first int32 // where its values start among the entries
+}
+
+type switchedTerm struct {
+	entry, by int32
+	value     [2]float64 // off, on
+}
+
+func newMatrices(sys *System) (*matrices, error) {
+	m := &matrices{constant: make([]float64, 0, len(sys.A)+len(sys.B)+len(sys.C)+len(sys.D))}
+	for _, part := range []struct {
+		name       string
+		to         *block
+		terms      []Entry
+		rows, cols int
+	}{
+		{"A", &m.a, sys.A, sys.Unknowns, sys.Unknowns},
+		{"B", &m.b, sys.B, sys.Unknowns, sys.Inputs},
+		{"C", &m.c, sys.C, sys.Outputs, sys.Unknowns},
+		{"D", &m.d, sys.D, sys.Outputs, sys.Inputs},
+	} {
+		for _, e := range part.terms {
+			if err := e.check(part.rows, part.cols, sys.Switches); err != nil {
+				return nil, fmt.Errorf("%s[%d, %d] %w", part.name, e.Row, e.Col, err)
+			}
+		}
+		m.add(part.to, part.terms, part.rows, part.cols)
+	}
+	return m, nil
+}
+
+func (e Entry) check(rows, cols, switches int) error {
+	switch {
+	case e.Row < 0 || int(e.Row) >= rows || e.Col < 0 || int(e.Col) >= cols:
+		return fmt.Errorf("lies outside %d rows and %d columns", rows, cols)
+	case e.Switch < -1 || int(e.Switch) >= switches:
+		return fmt.Errorf("depends on switch %d of %d", e.Switch, switches)
+	case !finite(e.Off) || e.Switch >= 0 && !finite(e.On):
+		return fmt.Errorf("is not finite: %g when off, %g when on", e.Off, e.On)
+	}
+	return nil
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+func (m *matrices) add(to *block, terms []Entry, rows, cols int) {
+	row, col := make([]int32, len(terms)), make([]int32, len(terms))
+	for k, e := range terms {
+		row[k], col[k] = e.Row, e.Col
+	}
+	if to != &m.a {
+		rows, cols, row, col = cols, rows, col, row
+	}
+	pattern, place := sparse.Compress(rows, cols, row, col)
+	*to = block{Matrix: sparse.Matrix{Ptr: pattern.Ptr, Row: pattern.Row}, first: int32(len(m.constant))}
+	m.constant = append(m.constant, pattern.Val...)
+	for k, e := range terms {
+		if at := to.first + place[k]; e.Switch < 0 {
+			m.constant[at] += e.Off
+		} else {
+			m.switched = append(m.switched, switchedTerm{entry: at, by: e.Switch, value: [2]float64{e.Off, e.On}})
+		}
+	}
+}
+
+// with returns the block's matrix with its values taken from entries.
+func (b *block) with(entries []float64) sparse.Matrix {
+	return sparse.Matrix{Ptr: b.Ptr, Row: b.Row, Val: entries[b.first:][:len(b.Row)]}
+}
+
+// assemble brings the switched entries to the given states. It sums afresh, so that no rounding is carried over.
+func (m *matrices) assemble(entries []float64, states []uint64) {
+	for i := range m.switched {
+		at := m.switched[i].entry
+		entries[at] = m.constant[at]
+	}
+	for i := range m.switched {
+		t := &m.switched[i]
+		entries[t.entry] += t.value[states[t.by>>6]>>(t.by&63)&1]
+	}
+}
+
+// typical returns the entries with each switched term at one value between off and on.
+func (m *matrices) typical(between func(off, on float64) float64) []float64 {
+	entries := append([]float64(nil), m.constant...)
+	for _, t := range m.switched {
+		entries[t.entry] += between(t.value[0], t.value[1])
+	}
+	return entries
+}
+
+// geometricMean is the signed geometric mean, where there is one.
+func geometricMean(off, on float64) float64 {
+	if off == 0 || on == 0 || (off < 0) != (on < 0) {
+		return linearMix(off, on)
+	}
+	return math.Copysign(math.Sqrt(math.Abs(off))*math.Sqrt(math.Abs(on)), on)
+}
+
+// linearMix has irrational weights, so that it cancels against no round value.
+func linearMix(off, on float64) float64 { return off + (on-off)/math.Phi }
+
+// switchedColumns marks the columns of A that hold a switched term.
+func (m *matrices) switchedColumns() []bool {
+	varies := m.switchedEntries()
+	marked := make([]bool, m.a.Columns())
+	for j := range marked {
+		for _, v := range varies[m.a.Ptr[j]:m.a.Ptr[j+1]] {
+			marked[j] = marked[j] || v
+		}
+	}
+	return marked
+}
+
+func (m *matrices) switchedEntries() []bool {
+	varies := make([]bool, len(m.constant))
+	for _, t := range m.switched {
+		varies[t.entry] = true
+	}
+	return varies
+}
+
+// dot returns the product of row i of a transposed block with x.
+func (b *block) dot(entries []float64, i int, x []float64) (sum float64) {
+	for p := b.Ptr[i]; p < b.Ptr[i+1]; p++ {
+		sum += entries[b.first+p] * x[b.Row[p]]
+	}
+	return sum
+}
