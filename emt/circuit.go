@@ -1,0 +1,55 @@
+package emt
+
+import (
+	"errors"
+	"strings"
+)
+
+// A Circuit is a list of instances and named signals. The zero value is empty
+// and ready to use. Compiling does not change it.
+type Circuit struct {
+	instances []instance
+	signals   []definition
+	presets   []preset
+	names     map[string]bool // of instances
+}
+
+type definition struct {
+	name, unit string
+	value      Expr
+}
+
+type preset struct {
+	node  Node
+	volts float64
+}
+
+// Add adds an instance of m, after checking its nodes and arguments against
+// the model's declaration. Its error joins an [*Error] for each fault.
+func (c *Circuit) Add(name string, m *Model, nodes []Node, args Args) error {
+	name = strings.ToLower(name)
+	in, errs := newInstance(name, m, nodes, args)
+	if c.names[name] {
+		errs = append(errs, errorf(name, name, "the name %q is used twice", name))
+	}
+	if len(errs) > 0 {
+		return errors.Join(errs...)
+	}
+	if c.names == nil {
+		c.names = map[string]bool{}
+	}
+	c.names[name] = true
+	c.instances = append(c.instances, in)
+	return nil
+}
+
+// Define names a signal. If unit is empty, it is inferred where that is plain.
+func (c *Circuit) Define(name, unit string, value Expr) {
+	c.signals = append(c.signals, definition{strings.ToLower(name), unit, value})
+}
+
+// Preset is SPICE's .ic: it holds a node at a voltage while the operating point
+// is found, and under [FromInitialValues] charges the capacitors at that node.
+func (c *Circuit) Preset(node Node, volts float64) {
+	c.presets = append(c.presets, preset{node.canonical(), volts})
+}

@@ -1,0 +1,84 @@
+package network
+
+import (
+	"math"
+
+	"emtsim/emt/internal/gating"
+)
+
+// CacheBytes is the most memory that a run keeps factors in, beyond two sets for each part.
+const CacheBytes = 64 << 20
+
+// A Solver carries a network through one run.
+type Solver struct {
+	plan     *Plan
+	s        []float64
+	steppers []*stepper
+}
+
+// NewSolver returns a solver that works on the state s. Call Resume before Step.
+func (p *Plan) NewSolver(s []float64) *Solver {
+	r := &Solver{plan: p, s: s}
+	switching := 0
+	for _, pt := range p.parts {
+		switching += min(pt.stamped, 1)
+	}
+	for _, pt := range p.parts {
+		in, out := s[pt.inAt:][:pt.inputCount], s[pt.outAt:][:pt.outputCount]
+		r.steppers = append(r.steppers, newStepper(pt, s, in, out, min(pt.stamped, 1)*CacheBytes/max(switching, 1)))
+	}
+	return r
+}
+
+// Resume prepares to go on from mesh point n, after the state has been set.
+func (r *Solver) Resume(n int64) {
+	for _, st := range r.steppers {
+		st.resume((float64(n) - gating.Together) * st.h)
+	}
+}
+
+// Restart makes the next step begin from the states alone, without their histories.
+func (r *Solver) Restart() {
+	for _, st := range r.steppers {
+		r.s[st.freshAt] = 1
+	}
+}
+
+// Step goes from mesh point n to the next, and passes any events to log.
+func (r *Solver) Step(n int64, log func(Event)) error {
+	for _, st := range r.steppers {
+		st.step(n)
+		if st.err != nil {
+			return st.err
+		}
+		if len(st.events) > 0 {
+			for _, e := range st.events {
+				log(e)
+			}
+			st.events = st.events[:0]
+		}
+	}
+	return nil
+}
+
+// Largest returns the element whose state is largest in size, or is not a number.
+func (r *Solver) Largest() (element *Element, size float64) {
+	for _, st := range r.steppers {
+		for k, x := range st.out[:st.states] {
+			if x = math.Abs(x); !(x <= size) {
+				if element, size = &r.plan.net.Elements[st.stores[k]], x; !finite(x) {
+					return element, size
+				}
+			}
+		}
+	}
+	return element, size
+}
+
+// Refactorings returns how often factors were not in the cache.
+func (r *Solver) Refactorings() (n int) {
+	for _, st := range r.steppers {
+		n += st.solver.Misses()
+	}
+	return n
+}

@@ -1,0 +1,176 @@
+package network
+
+import (
+	"emtsim/emt/internal/formula"
+	"emtsim/emt/internal/gating"
+)
+
+// A valve is a switch in a run.
+type valve struct {
+	*Switch
+	timer   *gating.Timer
+	due     float64 // s, when the timer next wants attention
+	edge    bool    // the gate changes then
+	recover float64 // s, when its turn-off time ends; infinite if it is not recovering
+	passed  int     // the commanded edges of this step that have been taken
+
+	touched, wasOn bool // it has been flipped at the instant in hand, and its state before
+	crossings      int  // in this step
+	when           float64
+}
+
+func (v *valve) on(s []float64) bool   { return s[v.OnAt] != 0 }
+func (v *valve) high(s []float64) bool { return s[v.HighAt] != 0 }
+
+// schedule finds what is due from time t on.
+func (v *valve) schedule(s []float64, t float64) {
+	v.due, v.recover, v.passed = inf, inf, 0
+	if v.timer != nil {
+		v.due, v.edge = v.timer.Next(t, v.high(s))
+	}
+	if end := s[v.OffAt] + v.Recovery; v.Recovery > 0 && end >= t {
+		v.recover = end
+	}
+}
+
+// setBand gives switch k the band for its state and gate, while it watches m.
+func (st *stepper) setBand(k int, m float64) {
+	v := &st.valves[k]
+	rule := &v.Rules[0]
+	// A latching switch that was on when this instant began may be on when it ends.
+	if v.high(st.s) || v.recover < inf || v.Latches && v.touched && v.wasOn {
+		rule = &v.Rules[1]
+	}
+	band := rule.Bands[0]
+	if v.on(st.s) {
+		if band = rule.Bands[1]; rule.UntilZero && m < 0 {
+			band = Band{-band.Hi, -band.Lo}
+		}
+	}
+	st.lo[k], st.hi[k] = band.Lo, band.Hi
+}
+
+// excess returns how far m lies outside the band of switch k; it is negative inside.
+func (st *stepper) excess(k int, m float64) float64 { return max(st.lo[k]-m, m-st.hi[k]) }
+
+func (st *stepper) flip(k int, m float64) {
+	v := &st.valves[k]
+	on := v.on(st.s)
+	if !v.touched {
+		v.touched, v.wasOn = true, on
+		st.touched = append(st.touched, k)
+	}
+	st.s[v.OnAt] = formula.Truth(!on)
+	if k < st.stamped {
+		st.solver.Set(k, !on)
+	}
+	st.setBand(k, m)
+}
+
+// commit ends the instant t: only a switch that is left changed has changed.
+func (st *stepper) commit(t float64) {
+	for _, k := range st.touched {
+		v := &st.valves[k]
+		v.touched = false
+		if on := v.on(st.s); on != v.wasOn {
+			v.recover = inf
+			if !on {
+				st.s[v.OffAt] = t
+				if v.Recovery > 0 {
+					v.recover = t + v.Recovery
+					st.next = min(st.next, v.recover)
+				}
+			}
+			if text := v.Log[int(formula.Truth(on))]; text != "" {
+				st.events = append(st.events, Event{t, v.name, text})
+			}
+		}
+		st.setBand(k, st.y[0][st.states+k])
+	}
+	st.touched = st.touched[:0]
+}
+
+// scheduled returns the time of the next corner, timed edge or end of recovery.
+func (st *stepper) scheduled() float64 {
+	next := inf
+	for k := range st.cursors {
+		if t := st.cursors[k].Corner(); t < next {
+			next = t
+		}
+	}
+	for k := range st.valves {
+		v := &st.valves[k]
+		if v.due < next {
+			next = v.due
+		}
+		if v.recover < next {
+			next = v.recover
+		}
+	}
+	return next
+}
+
+// pulsed reports whether a block has commanded an edge in this step.
+func (st *stepper) pulsed() bool {
+	for _, k := range st.commanded {
+		if len(st.valves[k].Command.Edges(st.s)) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// upcoming returns the share of the step at which something is next due.
+func (st *stepper) upcoming() float64 {
+	next := (st.next - st.t0) / st.h
+	for _, k := range st.commanded {
+		v := &st.valves[k]
+		if edges := v.Command.Edges(st.s); v.passed < len(edges) && edges[v.passed] < next {
+			next = edges[v.passed]
+		}
+	}
+	return next
+}
+
+// attend takes everything that is due by a share of the step, with st.now at
+// that instant. It reports whether the network has changed, and so must restart.
+func (st *stepper) attend(share float64) (changed bool) {
+	share += gating.Together
+	t := st.t0 + share*st.h
+	for k := range st.cursors {
+		for c := &st.cursors[k]; c.Corner() <= t && st.spend(); changed = true {
+			c.Seek(c.Corner())
+		}
+	}
+	for k := range st.valves {
+		if v := &st.valves[k]; (v.due <= t || v.recover <= t || v.Command != 0) && st.regate(v, t, share) {
+			if st.setBand(k, st.now[k]); st.excess(k, st.now[k]) > 0 {
+				st.flip(k, st.now[k])
+				changed = true
+			}
+		}
+	}
+	st.next = st.scheduled()
+	return changed
+}
+
+// regate moves a gate on to time t, and reports whether the switch's rule may have changed.
+func (st *stepper) regate(v *valve, t, share float64) bool {
+	before := v.high(st.s)
+	high := before
+	for v.due <= t && st.spend() {
+		high = high != v.edge
+		v.due, v.edge = v.timer.Next(v.due, high)
+	}
+	if v.Command != 0 {
+		for edges := v.Command.Edges(st.s); v.passed < len(edges) && edges[v.passed] <= share; v.passed++ {
+			high = !high
+		}
+	}
+	st.s[v.HighAt] = formula.Truth(high)
+	if v.recover <= t {
+		v.recover = inf
+		return true
+	}
+	return high != before
+}

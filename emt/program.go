@@ -1,0 +1,152 @@
+package emt
+
+import (
+	"errors"
+	"maps"
+	"slices"
+
+	"emtsim/emt/internal/formula"
+	"emtsim/emt/internal/gating"
+	"emtsim/emt/internal/layout"
+	"emtsim/emt/internal/network"
+)
+
+// A Program is a compiled circuit. It is immutable, so many runs may share it.
+type Program struct {
+	settings Settings
+	layout   *layout.Layout
+	net      *network.Network
+	plan     *network.Plan
+	controls formula.Program[State]
+	gates    []gating.Gate
+	drives   []int // entries of the state
+	messages []message
+	columns  []Column
+	places   []int // the entry of each column
+	roles    map[int]role
+	periods  map[string]float64
+	notes    []Note
+}
+
+// A role says what a block's entry is for. An entry with none acts on the network.
+type role uint8
+
+const (
+	observes role = iota + 1 // only columns and the log depend on it
+	idles                    // nothing does
+)
+
+// Compile lowers the circuit and factors its network. A run gives out the given
+// columns, after the time. Its error joins an [*Error] for each fault found.
+func (c *Circuit) Compile(s Settings, columns []Column) (*Program, error) {
+	if s.Frequency == 0 {
+		s.Frequency = 50
+	}
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	return c.lower(s).compile(columns)
+}
+
+func (d *design) compile(columns []Column) (*Program, error) {
+	columns = d.prepare(columns)
+	d.resolve(columns)
+	if err := errors.Join(append(d.errs, faults(d.net.CheckLoops())...)...); err != nil {
+		return nil, err
+	}
+	d.net.Reduce()
+	roots := d.connect(columns)
+
+	sched := d.newSchedule()
+	for _, n := range roots {
+		sched.require(n, false)
+	}
+	acting := maps.Clone(sched.live)
+	for _, c := range columns {
+		sched.require(c.Value.node(), true)
+	}
+	for _, b := range d.blocks {
+		if b.logs {
+			sched.keep(b)
+		}
+	}
+	sched.sort()
+
+	plan, err := d.net.Compile(d.layout, sched.probes)
+	if err != nil {
+		return nil, errors.Join(faults(err)...)
+	}
+	p := &Program{
+		settings: d.settings, layout: d.layout, net: &d.net, plan: plan, gates: d.gates, messages: d.messages,
+		columns: columns, roles: map[int]role{}, periods: d.periods, notes: d.notes,
+	}
+	p.controls, p.places = sched.emit(plan.Probes, columns)
+	for at, b := range sched.writer {
+		if !sched.live[b] {
+			p.roles[at] = idles
+		} else if !acting[b] {
+			p.roles[at] = observes
+		}
+	}
+	for _, drive := range d.net.Drives {
+		p.drives = append(p.drives, drive.At)
+	}
+	for _, n := range plan.Notes {
+		p.notes = append(p.notes, Note{Instance: n.Element, Message: n.Message})
+	}
+	return p, nil
+}
+
+// faults returns the network's errors as the circuit's.
+func faults(err error) []error {
+	var one *network.Error
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		var all []error
+		for _, err := range joined.Unwrap() {
+			all = append(all, faults(err)...)
+		}
+		return all
+	} else if errors.As(err, &one) {
+		return []error{&Error{Instance: one.Element, Word: one.Word, Message: one.Message}}
+	}
+	return []error{err}
+}
+
+// Settings returns the settings that the program was compiled with.
+func (p *Program) Settings() Settings { return p.settings }
+
+// Interval returns the solver's step in seconds.
+func (p *Program) Interval() float64 { return p.settings.interval() }
+
+// Columns returns the names and units of a row. The first is the time.
+func (p *Program) Columns() []Column {
+	all := []Column{{Name: "time", Unit: "s"}}
+	for _, c := range p.columns {
+		all = append(all, Column{Name: c.Name, Unit: c.Unit})
+	}
+	return all
+}
+
+// Rows returns the number of rows in a whole run.
+func (p *Program) Rows() int64 { return p.settings.lastRow() - p.settings.firstRow() + 1 }
+
+// Notes returns the notes and warnings from compiling.
+func (p *Program) Notes() []Note { return slices.Clone(p.notes) }
+
+// Periods returns, by instance, the period in seconds of each carrier, and under
+// [FromSteadyState] that of each source that repeats.
+func (p *Program) Periods() map[string]float64 { return maps.Clone(p.periods) }
+
+// Size describes a program's network, after it has been reduced.
+type Size struct {
+	Parts         int // that are solved apart
+	Unknowns      int
+	States        int // inductor currents and capacitor voltages
+	Switches      int
+	Entries       int // in the nodal matrices
+	FactorEntries int // in their factors
+	Operations    int // multiply-adds in a step
+}
+
+// Size returns the size of the network.
+func (p *Program) Size() Size { return Size(p.plan.Size()) }

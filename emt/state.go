@@ -1,0 +1,108 @@
+package emt
+
+import (
+	"emtsim/emt/internal/formula"
+	"emtsim/emt/internal/gating"
+	"emtsim/emt/internal/layout"
+)
+
+// State is the flat state of a run, as a block sees it. A [Slot] indexes it.
+type State []float64
+
+// Time returns the time of the present mesh point in seconds.
+func (s State) Time() float64 { return s[layout.Time] }
+
+// First reports whether the blocks run for the first time, and so may set their
+// memories from their inputs.
+func (s State) First() bool { return s[layout.First] != 0 }
+
+// A Slot is the place of one number in a [State].
+type Slot int
+
+// Expr returns the value of a slot that a block writes.
+func (s Slot) Expr() Expr { return Expr{formula.Leaf(formula.Slot, int(s))} }
+
+// A Gate is a logic signal whose edges fall between the mesh points.
+type Gate struct{ at gating.Gate }
+
+// Command makes the gate high or low from the given number of seconds into the
+// coming step. Calls within a step come in order of time. One that changes
+// nothing, or lies past the step, is ignored. A step holds three edges: a fourth
+// cancels the third.
+func (g Gate) Command(s State, high bool, after float64) { g.at.Command(s, high, after) }
+
+// High reports the gate's level once the edges commanded so far have passed.
+func (g Gate) High(s State) bool { return g.at.Final(s) }
+
+// Expr returns the gate as 1 or 0. A [Switch] that it gates sees its exact edges.
+func (g Gate) Expr() Expr { return Expr{formula.Leaf(formula.Gate, int(g.at))} }
+
+// A Drive is the value of a source, which runs straight from one mesh point to the next.
+type Drive struct{ at int }
+
+// Set gives the value at the end of the coming step.
+func (d Drive) Set(s State, next float64) { s[d.at+1] = next }
+
+// Value returns the value at the present mesh point.
+func (d Drive) Value(s State) float64 { return s[d.at] }
+
+// Expr returns the drive, for use in a source.
+func (d Drive) Expr() Expr { return Expr{formula.Leaf(formula.Drive, d.at)} }
+
+// A Message is a line that a block may put in the event log.
+type Message struct{ at int }
+
+// Log logs the message at the present time.
+func (m Message) Log(s State) { s[m.at], s[layout.Logged] = 1, 1 }
+
+// A History holds the latest samples of a value, one for each step.
+type History struct{ at, size int }
+
+// A history's entries are the place of the newest sample, the sum of all, and the ring.
+const historyHead = 2
+
+func (h History) ring(s State) []float64 { return s[h.at+historyHead:][:h.size] }
+
+// Len returns the number of samples held.
+func (h History) Len() int { return h.size }
+
+// Push adds the newest sample, and drops the oldest.
+func (h History) Push(s State, v float64) {
+	ring, i := h.ring(s), int(s[h.at])-1
+	if i < 0 {
+		i = h.size - 1
+		h.resum(s) // once a turn, so that rounding cannot build up
+	}
+	s[h.at], s[h.at+1] = float64(i), s[h.at+1]+(v-ring[i])
+	ring[i] = v
+}
+
+// At returns the sample pushed k steps before the newest, or the nearest that is held.
+func (h History) At(s State, k int) float64 {
+	i := int(s[h.at]) + min(max(k, 0), h.size-1)
+	if i >= h.size {
+		i -= h.size
+	}
+	return s[h.at+historyHead+i]
+}
+
+// Sum returns the sum of all samples held.
+func (h History) Sum(s State) float64 { return s[h.at+1] }
+
+// Fill sets every sample, from a function of the number of steps back.
+func (h History) Fill(s State, sample func(k int) float64) {
+	ring := h.ring(s)
+	for k := range ring {
+		ring[k] = sample(k)
+	}
+	s[h.at] = 0
+	h.resum(s)
+}
+
+func (h History) resum(s State) {
+	sum := 0.0
+	for _, v := range h.ring(s) {
+		sum += v
+	}
+	s[h.at+1] = sum
+}

@@ -1,0 +1,116 @@
+package emt
+
+import (
+	"math"
+
+	"emtsim/emt/internal/layout"
+)
+
+// A Variable is a stretch of a run's [Run.Vector].
+type Variable struct {
+	Name     string
+	Kind     VariableKind
+	At, Size int
+	// Scale is a usual size. Where a model cannot know one it is 1, and the
+	// largest value over a period serves better.
+	Scale float64
+	// Observer is set if the network does not depend on the variable.
+	Observer bool
+}
+
+// VariableKind says how a [Variable] may be treated.
+type VariableKind uint8
+
+// The kinds of variables.
+const (
+	Continuous VariableKind = iota
+	Angle                   // rad; whole turns do not matter
+	Age                     // s since something happened; huge if it never has
+	Samples                 // a history, newest first
+	Discrete                // carried along, and never perturbed
+)
+
+// vectored reports whether an entry is part of the vector.
+func (p *Program) vectored(e layout.Entry) bool {
+	return e.Kind != layout.Derived && p.roles[e.At] != idles
+}
+
+// Variables describes the vector of the program's runs.
+func (p *Program) Variables() []Variable {
+	kinds := [...]VariableKind{
+		layout.Continuous: Continuous, layout.Angle: Angle, layout.Instant: Age, layout.Discrete: Discrete, layout.Ring: Samples,
+	}
+	var all []Variable
+	at := 0
+	for _, e := range p.layout.Entries {
+		if !p.vectored(e) {
+			continue
+		}
+		v := Variable{Name: e.FullName(), Kind: kinds[e.Kind], At: at, Size: e.Size, Scale: e.Scale, Observer: p.roles[e.At] == observes}
+		if e.Kind == layout.Ring {
+			v.Size -= historyHead
+		} else if e.Kind == layout.Instant && e.Scale == 0 {
+			v.Kind = Discrete // the turn-off time of a switch that does not latch
+		}
+		all, at = append(all, v), at+v.Size
+	}
+	return all
+}
+
+// Vector appends the run's memory to dst in a form that does not depend on the
+// clock, so that vectors a period apart can be compared.
+func (r *Run) Vector(dst []float64) []float64 {
+	for _, e := range r.p.layout.Entries {
+		switch {
+		case !r.p.vectored(e):
+		case e.Kind == layout.Ring:
+			ring, head := History{e.At, e.Size - historyHead}.ring(r.s), int(r.s[e.At])
+			dst = append(append(dst, ring[head:]...), ring[:head]...)
+		case e.Kind == layout.Instant:
+			dst = append(dst, r.Time()-r.s[e.At])
+		default:
+			dst = append(dst, r.s[e.At:][:e.Size]...)
+		}
+	}
+	return dst
+}
+
+// SetVector gives the run the memory v at mesh point n, which may be negative,
+// and empties its log. What follows depends on v and n alone. The columns keep
+// their old values until the next step.
+func (r *Run) SetVector(n int64, v []float64) {
+	r.s[layout.Time] = float64(n) * r.h
+	for _, e := range r.p.layout.Entries {
+		switch {
+		case !r.p.vectored(e):
+		case e.Kind == layout.Ring:
+			h := History{e.At, e.Size - historyHead}
+			v = v[copy(h.ring(r.s), v):]
+			r.s[e.At] = 0
+			h.resum(r.s)
+		case e.Kind == layout.Instant:
+			r.s[e.At], v = r.Time()-v[0], v[1:]
+		default:
+			v = v[copy(r.s[e.At:][:e.Size], v):]
+		}
+	}
+	r.net.Restart()
+	r.events = r.events[:0]
+	r.resume(n)
+}
+
+// resume goes on from mesh point n of a state that has been set.
+func (r *Run) resume(n int64) {
+	r.n, r.given = n, math.MinInt64
+	r.s[layout.Time], r.s[layout.First], r.s[layout.Pulsed] = float64(n)*r.h, 0, 1
+	r.net.Resume(n)
+}
+
+// Clone returns a run that goes on from the same state, on its own.
+func (r *Run) Clone() *Run {
+	c := r.p.newRun()
+	copy(c.s, r.s)
+	c.events = append(c.events, r.events...)
+	c.resume(r.n)
+	return c
+}
