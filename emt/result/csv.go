@@ -1,0 +1,46 @@
+package result
+
+import (
+	"encoding/csv"
+	"strconv"
+	"strings"
+)
+
+type csvEncoder struct {
+	file  *draft
+	width int
+}
+
+func newCSV(files []*draft, columns []Column) encoder {
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = asText(c.Name)
+	}
+	header := csv.NewWriter(files[0])
+	header.UseCRLF = true
+	_ = header.WriteAll([][]string{names}) // a draft repeats its first error at every later write
+	return &csvEncoder{files[0], len(columns)}
+}
+
+// asText puts an apostrophe before what a spreadsheet would run as a formula.
+func asText(s string) string {
+	if t := strings.TrimLeft(s, " \t\r\n"); t != "" && strings.IndexByte("=+-@", t[0]) >= 0 {
+		return "'" + s
+	}
+	return s
+}
+
+func (c *csvEncoder) encode(rows []float64) error {
+	for ; len(rows) > 0; rows = rows[c.width:] {
+		line := c.file.AvailableBuffer()
+		for _, x := range rows[:c.width] {
+			line = append(strconv.AppendFloat(line, x, 'g', -1, 64), ',')
+		}
+		if _, err := c.file.Write(append(line[:len(line)-1], '\r', '\n')); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *csvEncoder) finish(Metadata) error { return nil }
