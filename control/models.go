@@ -1,0 +1,10 @@
+package control
+
+import "emtsim/emt"
+
+// Models returns the models of this package.
+func Models() []*emt.Model {
+	return []*emt.Model{
+		PLL,
+	}
+}

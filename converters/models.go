@@ -1,0 +1,10 @@
+package converters
+
+import "emtsim/emt"
+
+// Models returns the models of this package.
+func Models() []*emt.Model {
+	return []*emt.Model{
+		// One line for each family.
+	}
+}
