@@ -14,8 +14,9 @@ import (
 const (
 	// instantShare is the length, in steps, of the stages that find the first row.
 	instantShare = 1e-3
-	// restGamma, in seconds, makes inductors all but short circuits.
-	restGamma = 1e9
+	// restGamma, in seconds, makes inductors all but short circuits. A longer one
+	// would let rounding drive a current round parallel inductors.
+	restGamma = 1e6
 	// holding, in ohms, ties a node to its preset.
 	holding = 1e-9
 )
@@ -85,11 +86,11 @@ func (r *Solver) Rest() error {
 	if st.begin(0); st.err != nil {
 		return st.err
 	}
-	y := st.y[len(st.y)-1]
+	y, tiny := st.y[len(st.y)-1], 1e-9+1e3*st.noise()
 	for k, i := range pt.stores {
 		// An inductor's current that still grows has a voltage across it.
 		e := &r.plan.net.Elements[i]
-		if grown := math.Abs(y[k] - st.y[2][k]); !finite(grown) || grown > 0.1*math.Abs(y[k]) && grown*math.Abs(e.L) > 1e-9*restGamma {
+		if grown := math.Abs(y[k] - st.y[2][k]); !finite(grown) || grown > 0.1*math.Abs(y[k]) && grown*math.Abs(e.L) > tiny*restGamma {
 			return errorf(e.Name, "", "%q lies in a loop of inductors and voltage sources", e.Name)
 		}
 	}
@@ -101,7 +102,7 @@ func (r *Solver) Rest() error {
 	}
 	probes := y[len(y)-len(drives)-len(pt.pinned):]
 	for k, node := range pt.pinned {
-		if math.Abs(probes[k]) > 1e-9+1e3*st.noise() {
+		if math.Abs(probes[k]) > tiny {
 			return errorf("", node, "a current flows into node %q, which has only capacitors to leave by", node)
 		}
 	}
