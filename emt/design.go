@@ -26,6 +26,7 @@ type design struct {
 	history     int                // samples in all histories
 	periods     map[string]float64 // s, by instance
 	depth       int                // of models within models
+	flow        flowing
 
 	notes []Note
 	errs  []error

@@ -1,0 +1,70 @@
+package emt
+
+import (
+	"math"
+
+	"emtsim/emt/internal/flow"
+	"emtsim/emt/internal/formula"
+)
+
+// A Flow is a load flow: the mean and the fundamental of everything in a
+// circuit. A law sees it while it is being solved. Once it is solved, what it
+// does not know reads as 0. It is for one goroutine at a time.
+type Flow struct {
+	d       *design
+	names   *resolver
+	problem flow.Problem
+	solver  *flow.Solver
+	ratings []rating
+}
+
+type rating struct {
+	bus   Node
+	volts float64
+}
+
+// flowing is what a design has to do with the load flow.
+type flowing struct {
+	roles  *Flow  // being built
+	solved *Flow  // to start from
+	asked  bool   // a model takes part
+	needer string // an instance that cannot start without it
+}
+
+// Mean returns the mean of e over a period.
+func (f *Flow) Mean(e Expr) float64 { return f.value(e).Mean }
+
+// Phasor returns the fundamental of e, which is the real part of Phasor·exp(jωt).
+func (f *Flow) Phasor(e Expr) complex128 { return f.value(e).Phasor }
+
+// At returns the mean plus the fundamental of e at time t.
+func (f *Flow) At(e Expr, t float64) float64 {
+	return f.value(e).At(2 * math.Pi * f.d.settings.Frequency * t)
+}
+
+// Vector returns the positive sequence of three phase values, as the phasor of
+// phase a. It is also their space vector at t = 0.
+func (f *Flow) Vector(phases [3]Expr) complex128 {
+	return flow.Positive(f.Phasor(phases[0]), f.Phasor(phases[1]), f.Phasor(phases[2]))
+}
+
+// Voltage returns the [Flow.Vector] of a bus's voltages: a peak, against earth.
+func (f *Flow) Voltage(bus Node) complex128 {
+	var nodes [3]int32
+	for k, node := range bus.canonical().Phases() {
+		nodes[k] = f.d.nodes[node]
+	}
+	return f.solver.Voltage(nodes)
+}
+
+func (f *Flow) value(e Expr) flow.Value { return f.solver.Value(f.resolved(e)) }
+
+func (f *Flow) mean(e Expr) func() float64 { return func() float64 { return f.Mean(e) } }
+
+func (f *Flow) resolved(e Expr) *formula.Node { return f.names.in("", e.node()) }
+
+func (f *Flow) source(s flow.Source) Expr {
+	at := f.d.layout.Scratch(0)
+	f.problem.Sources[at] = s
+	return Slot(at).Expr()
+}
