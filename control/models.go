@@ -5,6 +5,6 @@ import "emtsim/emt"
 // Models returns the models of this package.
 func Models() []*emt.Model {
 	return []*emt.Model{
-		PLL,
+		PLL, Firing, Extinction,
 	}
 }
