@@ -66,13 +66,13 @@ func TestOperatingPoint(t *testing.T) {
 	c := draw(t).v("v1", "s 0", 10).r("r1", "s a", 100).l("l1", "a b", 1e-3, 0).l("l2", "a b", 3e-3, 0)
 	c.add("d1", switches.Diode, "b n", emt.Args{"vfwd": 1, "ron": 1e-6}).c("c1", "n m", 1e-6, 0).c("c2", "m 0", 1e-6, 0)
 	c.add("t1", passive.Line, "n 0 f 0", emt.Args{"z0": 300, "td": 0.33e-3, "r": 50}).r("r2", "f 0", 750)
-	r := c.start(emt.Settings{Step: 10e-6, Stop: 2e-3}, volts("f"), emt.I("l1"))
+	r := c.start(emt.Settings{Step: 10e-6, Stop: 2e-3}, volts("f"), emt.I("l1").Add(emt.I("l2")))
 	if len(r.Notes()) > 0 {
 		t.Errorf("notes: %v", r.Notes())
 	}
 	y := record(t, r).Values
 	near(t, "far end", worst(y[0], y[1], 0, func(float64) float64 { return 7.5 }), 0, 1e-6)
-	near(t, "inductor", worst(y[0], y[2], 0, func(float64) float64 { return 7.5e-3 }), 0, 1e-6)
+	near(t, "inductors", worst(y[0], y[2], 0, func(float64) float64 { return 10e-3 }), 0, 1e-8)
 }
 
 func TestMissingOperatingPointIsTold(t *testing.T) {

@@ -14,6 +14,7 @@ type Solver struct {
 	plan     *Plan
 	s        []float64
 	steppers []*stepper
+	crew     *crew // nil if one core is quicker
 }
 
 // NewSolver returns a solver that works on the state s. Call Resume before Step.
@@ -27,6 +28,7 @@ func (p *Plan) NewSolver(s []float64) *Solver {
 		in, out := s[pt.inAt:][:pt.inputCount], s[pt.outAt:][:pt.outputCount]
 		r.steppers = append(r.steppers, newStepper(pt, s, in, out, min(pt.stamped, 1)*CacheBytes/max(switching, 1)))
 	}
+	r.crew = newCrew(r.steppers)
 	return r
 }
 
@@ -46,8 +48,13 @@ func (r *Solver) Restart() {
 
 // Step goes from mesh point n to the next, and passes any events to log.
 func (r *Solver) Step(n int64, log func(Event)) error {
+	if r.crew != nil {
+		r.crew.step(n)
+	}
 	for _, st := range r.steppers {
-		st.step(n)
+		if r.crew == nil {
+			st.step(n)
+		}
 		if st.err != nil {
 			return st.err
 		}
