@@ -6,14 +6,28 @@ import (
 	"emtsim/emt/internal/sparse"
 )
 
+const (
+	// A dense matrix is used if it has at most denseEntries, so that a miss stays cheap and many states fit in the
+	// processor's cache, and at most denseRatio for each term of the tape, whose terms cost that much more.
+	denseEntries = 1024
+	denseRatio   = 6
+	// Pivots are tried at the extreme states only if the factors have at most this many entries.
+	trialEntries = 100_000
+)
+
 // Plan is a compiled system. It never changes, so goroutines may share it.
 type Plan struct {
 	*matrices
-	inputs, outputs, switches int
-
 	ordering *sparse.Ordering
 	factors  *sparse.LU // at typical values: its pivots serve every state that they suit
-	reached  []int32    // the pivots whose columns depend on a switch
+
+	tape      *tape // nil if every state is solved directly
+	dense     bool  // the one part caches the matrix that the tape amounts to
+	registers int
+
+	parts      []part
+	bit        []int32 // by switch: its place in the states
+	partOfWord []int32
 }
 
 // Compile orders and analyses sys. The error is a *SingularError if A is singular whatever the switches do.
@@ -22,11 +36,22 @@ func Compile(sys System) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{matrices: m, inputs: sys.Inputs, outputs: sys.Outputs, switches: sys.Switches}
+	p := &Plan{matrices: m}
 	if err := p.factor(); err != nil {
 		return nil, err
 	}
-	p.reached = p.factors.Reach(m.switchedColumns())
+	sets := newUnions(sys.Switches)
+	if sys.Once {
+		p.placeSwitches(sets)
+		return p, nil
+	}
+	p.settlePivots()
+	owner := p.owners(sets)
+	alg := &algebra{registers: int32(len(owner))}
+	p.tape = newTape(p.lower(alg, owner).simplify(alg).balance())
+	p.registers = int(alg.registers)
+	p.dense = p.denseLength() <= min(denseEntries, denseRatio*len(p.tape.coef))
+	p.split(sets, owner, alg)
 	return p, nil
 }
 
@@ -39,21 +64,57 @@ func (p *Plan) factor() (err error) {
 		}
 		return err
 	}
-	var lu sparse.LU
-	lu.Factor(&a, p.ordering)
-	if lu.Pinned >= 0 && len(p.switched) > 0 {
+	p.factors = new(sparse.LU)
+	p.factors.Factor(&a, p.ordering)
+	if p.factors.Pinned >= 0 && len(p.switched) > 0 {
 		// An extreme off value drags even the geometric mean below rounding.
 		a = p.a.with(p.typical(linearMix))
-		lu.Factor(&a, p.ordering)
+		p.factors.Factor(&a, p.ordering)
 	}
-	if lu.Pinned >= 0 {
-		return &SingularError{Unknown: lu.Pinned}
+	if p.factors.Pinned >= 0 {
+		return &SingularError{Unknown: p.factors.Pinned}
 	}
-	p.factors = lu.Fork()
 	return nil
 }
 
+// settlePivots readies the factors for refactoring. If their pivots fail with all switches off, as where only valves
+// hold the end of a winding, it takes the pivots of that state instead, provided that they suit the opposite one.
+func (p *Plan) settlePivots() {
+	bounds := p.a.with(p.typical(largest))
+	p.factors.Expect(&bounds)
+	if len(p.switched) == 0 || len(p.factors.Val) > trialEntries || p.suits(p.factors, whenOff) {
+		return
+	}
+	var lu sparse.LU
+	off := p.a.with(p.typical(whenOff))
+	lu.Factor(&off, p.ordering)
+	if lu.Expect(&bounds); p.suits(&lu, whenOn) {
+		p.factors = &lu
+	}
+}
+
+func (p *Plan) suits(lu *sparse.LU, state func(off, on float64) float64) bool {
+	all := make([]int32, len(lu.Col))
+	for k := range all {
+		all[k] = int32(k)
+	}
+	a := p.a.with(p.typical(state))
+	return lu.Fork(make([]float64, len(lu.Val))).Refactor(&a, all)
+}
+
+func (p *Plan) firstFactor() int32 { return firstEntry + int32(len(p.constant)) }
+
+func (p *Plan) denseLength() int { return p.inputs * padded(p.outputs) }
+
 // Size returns the order of A, the number of entries in A and in its factors, and the multiply-adds of one Apply.
 func (p *Plan) Size() (unknowns, matrixEntries, factorEntries, operations int) {
-	return p.a.Columns(), len(p.a.Row), len(p.factors.Row), len(p.factors.Row) + len(p.b.Row) + len(p.c.Row) + len(p.d.Row)
+	switch {
+	case p.tape == nil:
+		operations = p.directOperations()
+	case p.dense:
+		operations = p.denseLength()
+	default:
+		operations = len(p.tape.coef)
+	}
+	return p.a.Columns(), len(p.a.Row), len(p.factors.Row), operations
 }

@@ -4,6 +4,12 @@
 //
 // where s is the state of the switches. The result depends on s and in alone, to the last bit, and never on which
 // states came before.
+//
+// Compile factors A once and writes the whole map as a graph of weighted sums (graph.go), whose weights are formulas
+// in the entries and factors (formula.go). It lays the graph out as a tape for the vector kernel (tape.go), and splits
+// the switches into parts that share no weight (part.go). A solver caches each part's weights by that part's states.
+// A small system caches the whole map as a dense matrix instead. The rare state that the stored pivots do not suit
+// is factored afresh and solved without the tape (direct.go).
 package linear
 
 import (
@@ -36,9 +42,10 @@ func (e *SingularError) Error() string {
 
 // matrices holds A, B, C and D. Their values lie end to end in one slice, called the entries.
 type matrices struct {
-	a, b, c, d block
-	constant   []float64 // the entries without their switched terms
-	switched   []switchedTerm
+	inputs, outputs int
+	a, b, c, d      block
+	constant        []float64 // the entries without their switched terms
+	switched        []switchedTerm
 }
 
 // block is the pattern of one matrix. A is stored by columns and the others by rows, that is, transposed.
@@ -48,12 +55,12 @@ type block struct {
 }
 
 type switchedTerm struct {
-	entry, by int32
+	entry, by int32      // by is the switch, and once the plan is compiled its bit in the states
 	value     [2]float64 // off, on
 }
 
 func newMatrices(sys *System) (*matrices, error) {
-	m := &matrices{constant: make([]float64, 0, len(sys.A)+len(sys.B)+len(sys.C)+len(sys.D))}
+	m := &matrices{inputs: sys.Inputs, outputs: sys.Outputs, constant: make([]float64, 0, len(sys.A)+len(sys.B)+len(sys.C)+len(sys.D))}
 	for _, part := range []struct {
 		name       string
 		to         *block
@@ -114,14 +121,14 @@ func (b *block) with(entries []float64) sparse.Matrix {
 	return sparse.Matrix{Ptr: b.Ptr, Row: b.Row, Val: entries[b.first:][:len(b.Row)]}
 }
 
-// assemble brings the switched entries to the given states. It sums afresh, so that no rounding is carried over.
-func (m *matrices) assemble(entries []float64, states []uint64) {
-	for i := range m.switched {
-		at := m.switched[i].entry
+// assemble brings the entries that terms touch to the given states. It sums afresh, so no rounding is carried over.
+func (m *matrices) assemble(entries []float64, terms []switchedTerm, states []uint64) {
+	for i := range terms {
+		at := terms[i].entry
 		entries[at] = m.constant[at]
 	}
-	for i := range m.switched {
-		t := &m.switched[i]
+	for i := range terms {
+		t := &terms[i]
 		entries[t.entry] += t.value[states[t.by>>6]>>(t.by&63)&1]
 	}
 }
@@ -146,24 +153,14 @@ func geometricMean(off, on float64) float64 {
 // linearMix has irrational weights, so that it cancels against no round value.
 func linearMix(off, on float64) float64 { return off + (on-off)/math.Phi }
 
-// switchedColumns marks the columns of A that hold a switched term.
-func (m *matrices) switchedColumns() []bool {
-	varies := m.switchedEntries()
-	marked := make([]bool, m.a.Columns())
-	for j := range marked {
-		for _, v := range varies[m.a.Ptr[j]:m.a.Ptr[j+1]] {
-			marked[j] = marked[j] || v
-		}
-	}
-	return marked
-}
+func whenOff(off, _ float64) float64 { return off }
+func whenOn(_, on float64) float64   { return on }
 
-func (m *matrices) switchedEntries() []bool {
-	varies := make([]bool, len(m.constant))
-	for _, t := range m.switched {
-		varies[t.entry] = true
+func largest(off, on float64) float64 {
+	if math.Abs(off) > math.Abs(on) {
+		return off
 	}
-	return varies
+	return on
 }
 
 // dot returns the product of row i of a transposed block with x.

@@ -49,7 +49,7 @@ func (f *LU) reset(a *Matrix, o *Ordering) {
 	}
 	f.Ptr = append(slices.Grow(f.Ptr[:0], n+1), 0)
 	f.Row, f.Val = slices.Grow(f.Row[:0], 2*len(a.Row)), slices.Grow(f.Val[:0], 2*len(a.Row))
-	f.Col, f.Pinned, f.scaled = o.col, -1, false
+	f.Col, f.Pinned = o.col, -1
 	for k := range int32(n) {
 		s.place[o.row[k]], s.wants[k], s.wanted[k], s.pivot[k], s.seen[k] = k, k, k, -1, -1
 	}
@@ -141,7 +141,7 @@ func (f *LU) choose(k int32, terms float64) int32 {
 			best, bestSize = i, size*f.scale[i]
 		}
 	}
-	if floats(pivot, largest, terms) {
+	if vanished(pivot, largest, terms) {
 		x[want] = pin(terms)
 		if f.Pinned < 0 {
 			f.Pinned = int(f.Col[k])

@@ -1,6 +1,7 @@
 package sparse
 
 import (
+	"iter"
 	"math"
 	"slices"
 )
@@ -8,7 +9,7 @@ import (
 const (
 	// factorGrowth bounds the multipliers in L when pivots are chosen, and refactorGrowth when they are reused.
 	factorGrowth   = 1e2
-	refactorGrowth = 1e4
+	refactorGrowth = 1e6
 	// cancelled is the share of its terms below which a sum is only rounding error.
 	cancelled = 1e-14
 	// tiny is the least pivot, so that its reciprocal leaves room before overflow.
@@ -29,38 +30,41 @@ type LU struct {
 	loss   []float64 // by pivot: how much cancellation has magnified its rounding error
 	x      []float64 // the column being eliminated; zero between columns
 	scale  []float64 // the reciprocal of the largest entry in each row of A
-	scaled bool      // whether scale belongs to the present values
 	search search
 }
 
 // Fork returns a copy for Refactor and Solve that shares the pattern and the pivots with f.
-func (f *LU) Fork() *LU {
-	n := len(f.Col)
+// It keeps its values in val, which is as long as f.Val.
+func (f *LU) Fork(val []float64) *LU {
+	copy(val, f.Val)
 	return &LU{
-		Matrix: Matrix{Ptr: f.Ptr, Row: f.Row, Val: slices.Clone(f.Val)},
+		Matrix: Matrix{Ptr: f.Ptr, Row: f.Row, Val: val},
 		Diag:   f.Diag, Step: f.Step, Col: f.Col, Pinned: f.Pinned,
-		loss: slices.Clone(f.loss), x: make([]float64, n), scale: make([]float64, n),
+		loss: slices.Clone(f.loss), x: make([]float64, len(f.x)), scale: f.scale,
 	}
 }
 
-// Reach lists in order the pivots whose columns of L and U depend on the marked columns of A.
-func (f *LU) Reach(changed []bool) []int32 {
-	var pivots []int32
-	reached := make([]bool, len(f.Col))
-	for k, j := range f.Col {
-		upper := f.Row[f.Ptr[k]:f.Diag[k]]
-		if changed[j] || slices.ContainsFunc(upper, func(i int32) bool { return reached[i] && f.Diag[i]+1 < f.Ptr[i+1] }) {
-			reached[k] = true
-			pivots = append(pivots, int32(k))
+// Expect readies f for Refactor, given a matrix of the largest values that each entry may take.
+func (f *LU) Expect(largest *Matrix) {
+	f.scaleRows(largest, f.Step)
+	f.search = search{}
+}
+
+// Needs yields the earlier pivots whose columns go into computing column k.
+func (f *LU) Needs(k int32) iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		for _, i := range f.Row[f.Ptr[k]:f.Diag[k]] {
+			if f.Diag[i]+1 < f.Ptr[i+1] && !yield(i) {
+				return
+			}
 		}
 	}
-	return pivots
 }
 
-// Refactor computes the listed pivots' columns again from a, which has the pattern given to Factor.
-// It returns false if a pivot no longer suits, and those columns are then undefined until a call succeeds.
+// Refactor computes the columns of the listed pivots again from a, which has the pattern given to Factor. The list is
+// in order, and holds every pivot whose column of a has changed or that needs one in the list. Expect must come first.
+// Refactor returns false if a pivot no longer suits, and the listed columns are then undefined.
 func (f *LU) Refactor(a *Matrix, pivots []int32) bool {
-	f.scaled = false
 	x, row, val := f.x, f.Row, f.Val
 	for _, k := range pivots {
 		j := f.Col[k]
@@ -75,7 +79,7 @@ func (f *LU) Refactor(a *Matrix, pivots []int32) bool {
 			f.subtract(x, i, u)
 			terms = larger(terms, (x[k]-before)*f.loss[i])
 		}
-		if !f.divide(a, k, terms) {
+		if !f.divide(k, terms) {
 			return false
 		}
 	}
@@ -92,7 +96,7 @@ func (f *LU) subtract(x []float64, k int32, u float64) {
 }
 
 // divide moves the pivot and the rest of column k from x into the factors, and reports whether the pivot suits.
-func (f *LU) divide(a *Matrix, k int32, terms float64) bool {
+func (f *LU) divide(k int32, terms float64) bool {
 	lo, hi := f.Diag[k]+1, f.Ptr[k+1]
 	rows, lower := f.Row[lo:hi], f.Val[lo:hi]
 	pivot, largest := f.x[k], 0.0
@@ -102,12 +106,11 @@ func (f *LU) divide(a *Matrix, k int32, terms float64) bool {
 		largest = larger(largest, lower[p])
 	}
 	switch {
-	case floats(pivot, largest, terms):
+	case vanished(pivot, largest, terms):
 		pivot = pin(terms)
 	case lost(pivot, terms):
 		return false
 	case largest > refactorGrowth*math.Abs(pivot):
-		f.scaleRows(a, f.Step)
 		for p, i := range rows {
 			if !suits(pivot, f.scale[k], lower[p], f.scale[i], refactorGrowth) {
 				return false
@@ -133,8 +136,8 @@ func suits(pivot, pivotScale, entry, entryScale, growth float64) bool {
 // lost reports whether a sum holds nothing but the rounding error of its terms.
 func lost(sum, terms float64) bool { return math.Abs(sum) <= cancelled*terms+tiny }
 
-// floats reports whether a whole column has vanished, as at the last node of an island that only a leak holds.
-func floats(pivot, largest, terms float64) bool {
+// vanished reports whether a whole column is lost, as at the last node of an island that only a leak holds.
+func vanished(pivot, largest, terms float64) bool {
 	return lost(pivot, terms) && lost(largest, 4*terms)
 }
 
@@ -149,12 +152,8 @@ func larger(a, b float64) float64 {
 	return a
 }
 
-// scaleRows finds the scale of each row i of a, unless it is known, and stores it at place[i].
+// scaleRows finds the scale of each row i of a and stores it at place[i].
 func (f *LU) scaleRows(a *Matrix, place []int32) {
-	if f.scaled {
-		return
-	}
-	f.scaled = true
 	clear(f.scale)
 	for p, i := range a.Row {
 		f.scale[place[i]] = larger(f.scale[place[i]], a.Val[p])

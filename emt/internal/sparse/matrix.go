@@ -4,7 +4,10 @@
 // P·A·Q = L·U. [LU.Refactor] does so again for new values on the same pivots. [LU.Solve] applies the factors.
 package sparse
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // Matrix is a matrix stored by columns. Column j holds Val[p] in row Row[p], for Ptr[j] <= p < Ptr[j+1].
 // No row appears twice in a column.
@@ -71,4 +74,28 @@ func filled(n int, v int32) []int32 {
 		s[i] = v
 	}
 	return s
+}
+
+// Transpose returns the pattern of the transpose of m, which has the given number of rows, with each column in order.
+// Its entry p is entry from[p] of m.
+func (m *Matrix) Transpose(rows int) (t Matrix, from []int32) {
+	t.Ptr, from = group(rows, m.Row)
+	t.Row = make([]int32, len(from))
+	next := slices.Clone(t.Ptr)
+	for j := range int32(m.Columns()) {
+		for _, i := range m.Column(j) {
+			t.Row[next[i]] = j
+			next[i]++
+		}
+	}
+	return t, from
+}
+
+// Inverse returns the inverse of a permutation.
+func Inverse(perm []int32) []int32 {
+	inverse := make([]int32, len(perm))
+	for i, k := range perm {
+		inverse[k] = int32(i)
+	}
+	return inverse
 }

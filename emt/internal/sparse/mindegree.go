@@ -36,15 +36,17 @@ func minimumDegree(order []int32, g *Matrix, done []bool) []int32 {
 	q := quotient{v: make([]vertex, n), queue: newDegreeQueue(n)}
 	// Updating a dense row at each of its neighbours would take quadratic time, so it simply goes last.
 	denseDegree := max(16, int(10*math.Sqrt(float64(n))))
+	isDense := func(i int32) bool { return len(g.Column(i)) > denseDegree }
 	var dense []int32
 	const room = 2 // most variables never touch more elements than this
 	elems := make([]int32, room*n)
 	for i := range int32(n) {
-		switch vars := g.Column(i); {
+		switch {
 		case done[i]:
-		case len(vars) > denseDegree:
+		case isDense(i):
 			dense = append(dense, i)
 		default:
+			vars := slices.DeleteFunc(g.Column(i), isDense)
 			q.v[i] = vertex{vars: vars, elems: elems[room*i : room*i : room*(i+1)], weight: 1, degree: int32(len(vars)), twin: -1, last: i}
 			q.queue.push(i, q.v[i].degree)
 			q.left++

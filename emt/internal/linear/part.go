@@ -1,0 +1,152 @@
+package linear
+
+import (
+	"cmp"
+	"slices"
+)
+
+// part is a set of switches with all that depends on them, and on no other switch. Where lines decouple a network,
+// each side is a part, so the states to cache add up instead of multiplying.
+type part struct {
+	switches    int
+	word, words int // its stretch of the states
+	terms       []switchedTerm
+	pivots      []int32
+	masks       []uint64 // by pivot: bit b%64 is set if the switch at bit b reaches its column
+	formulas    []formula
+	patches     []patch
+}
+
+// nobody owns a register that no switch changes.
+const nobody = -1
+
+// unions is a disjoint-set forest of switches.
+type unions []int32
+
+func newUnions(switches int) unions {
+	u := make(unions, switches)
+	for k := range u {
+		u[k] = int32(k)
+	}
+	return u
+}
+
+func (u unions) find(k int32) int32 {
+	for u[k] != k {
+		u[k] = u[u[k]]
+		k = u[k]
+	}
+	return k
+}
+
+// join merges the sets of two switches, either of which may be nobody, and returns a member.
+func (u unions) join(a, b int32) int32 {
+	if a == nobody || b == nobody {
+		return max(a, b)
+	}
+	a, b = u.find(a), u.find(b)
+	u[max(a, b)] = min(a, b)
+	return min(a, b)
+}
+
+// owners returns, for each register of an entry or a factor, one switch of the set that it depends on.
+func (p *Plan) owners(sets unions) []int32 {
+	lu := p.factors
+	owner := slices.Repeat([]int32{nobody}, int(p.firstFactor())+len(lu.Val))
+	entries, factors := owner[firstEntry:], owner[p.firstFactor():]
+	for _, t := range p.switched {
+		entries[t.entry] = sets.join(entries[t.entry], t.by)
+	}
+	for k, j := range lu.Col {
+		by := int32(nobody)
+		for _, other := range entries[p.a.Ptr[j]:p.a.Ptr[j+1]] {
+			by = sets.join(by, other)
+		}
+		for i := range lu.Needs(int32(k)) {
+			by = sets.join(by, factors[lu.Diag[i]])
+		}
+		for at := lu.Ptr[k]; at < lu.Ptr[k+1]; at++ {
+			factors[at] = by
+		}
+	}
+	return owner
+}
+
+// split shares out the switches and their work among parts.
+func (p *Plan) split(sets unions, owner []int32, alg *algebra) {
+	formulas := alg.needed(p.tape.patches)
+	owner = append(owner, make([]int32, int(alg.registers)-len(owner))...)
+	for _, f := range formulas {
+		owner[f.to] = sets.join(owner[f.a], owner[f.b])
+	}
+	if p.dense {
+		for k := range sets {
+			sets.join(0, int32(k))
+		}
+	}
+	p.placeSwitches(sets)
+	partOf := func(reg int32) *part { return &p.parts[p.partOfWord[p.bit[owner[reg]]>>6]] }
+	for _, t := range p.switched {
+		to := partOf(firstEntry + t.entry)
+		to.terms = append(to.terms, t)
+	}
+	for k, mask := range p.pivotMasks() {
+		if mask != 0 {
+			to := partOf(p.firstFactor() + p.factors.Diag[k])
+			to.pivots, to.masks = append(to.pivots, int32(k)), append(to.masks, mask)
+		}
+	}
+	for _, f := range formulas {
+		to := partOf(f.to)
+		to.formulas = append(to.formulas, f)
+	}
+	for _, patch := range p.tape.patches {
+		to := partOf(patch.reg)
+		to.patches = append(to.patches, patch)
+	}
+	p.tape.patches = nil
+}
+
+// placeSwitches makes a part of each set, the smallest first, and gives it whole words of the states.
+func (p *Plan) placeSwitches(sets unions) {
+	members := make([][]int32, max(1, len(sets)))
+	for k := range int32(len(sets)) {
+		root := sets.find(k)
+		members[root] = append(members[root], k)
+	}
+	if len(sets) > 0 {
+		members = slices.DeleteFunc(members, func(m []int32) bool { return m == nil })
+	}
+	slices.SortStableFunc(members, func(a, b []int32) int { return cmp.Compare(len(a), len(b)) })
+	p.bit = make([]int32, len(sets))
+	for n, switches := range members {
+		to := part{switches: len(switches), word: len(p.partOfWord), words: (len(switches) + 63) / 64}
+		for i, k := range switches {
+			p.bit[k] = int32(64*to.word + i)
+		}
+		p.parts = append(p.parts, to)
+		p.partOfWord = append(p.partOfWord, slices.Repeat([]int32{int32(n)}, to.words)...)
+	}
+	for i, t := range p.switched {
+		p.switched[i].by = p.bit[t.by]
+	}
+}
+
+func (p *Plan) pivotMasks() []uint64 {
+	byEntry := make([]uint64, len(p.a.Row))
+	for _, t := range p.switched {
+		if int(t.entry) < len(byEntry) {
+			byEntry[t.entry] |= 1 << (t.by & 63)
+		}
+	}
+	masks := make([]uint64, len(p.factors.Col))
+	for k, j := range p.factors.Col {
+		for _, mask := range byEntry[p.a.Ptr[j]:p.a.Ptr[j+1]] {
+			masks[k] |= mask
+		}
+		for i := range p.factors.Needs(int32(k)) {
+			masks[k] |= masks[i]
+		}
+	}
+	return masks
+}
