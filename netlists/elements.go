@@ -1,0 +1,239 @@
+package netlists
+
+import (
+	"fmt"
+	"strings"
+
+	"emtsim/emt"
+	"emtsim/emt/passive"
+	"emtsim/netlists/internal/syntax"
+)
+
+// lacking are the elements of other programs, each with what comes nearest here.
+var lacking = map[byte]struct{ what, nearest string }{
+	'q': {"a bipolar transistor", "igbt"}, 'm': {"a MOSFET", "igbt"}, 'j': {"a JFET", "igbt"}, 'z': {"a MESFET or an IGBT", "igbt"},
+	'o': {"a lossy line", "tline"}, 'y': {"a lossy line", "tline"}, 'p': {"a coupled line", "tline"}, 'u': {"an RC line or a digital part", "tline"},
+	'a': {"a code model", "vsource"}, 'n': {"a compiled device", "isource"},
+}
+
+func (l *line) element() {
+	l.name = l.Name()
+	if l.name.Text == "" || !isElementLetter(l.name.Text[0]) {
+		l.errorf(l.statement.Pos, "%s is no element or command; a comment starts with * or ;", l.statement)
+		return
+	}
+	l.full = l.fullName(l.name, l.name.Lower())
+	if earlier, ok := l.deck.sites[l.full]; ok {
+		l.errorf(l.name.Pos, "the name %s is used twice, first at %v", l.name, earlier.statement.Pos)
+		l.duplicate = true
+	} else {
+		l.deck.sites[l.full] = site{l.statement, l.scope, elementSite}
+	}
+	clear(l.args)
+	switch letter := l.name.Text[0] | 0x20; letter {
+	case 'r':
+		l.resistor()
+	case 'l':
+		l.storage(passive.Inductor, "l", "an inductance")
+	case 'c':
+		l.storage(passive.Capacitor, "c", "a capacitance")
+	case 'k':
+		l.coupling()
+	case 't':
+		l.transmissionLine()
+	case 'v', 'i':
+		l.independent(letter == 'v')
+	case 'e', 'g', 'h', 'f':
+		l.dependent(letter == 'e' || letter == 'h', letter == 'e' || letter == 'g')
+	case 'b':
+		l.behavioural()
+	case 's', 'w':
+		l.controlledSwitch(letter == 's')
+	case 'd':
+		l.diode()
+	case 'x':
+		l.instance()
+	default:
+		l.lacks(letter)
+	}
+}
+
+func isElementLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' }
+
+func (l *line) lacks(letter byte) {
+	words, model := l.allNodes(), ""
+	for _, w := range words {
+		l.connect(l.node(w), w) // spares errors about nodes that only this line connects
+	}
+	if len(words) > 0 {
+		model = fmt.Sprintf(" (model %s)", words[len(words)-1])
+	}
+	l.errorf(l.name.Pos, "%s is %s%s, which emtsim lacks; the nearest built-in model is %q, called by an X line",
+		l.name, lacking[letter].what, model, lacking[letter].nearest)
+}
+
+// terminals reads and connects n nodes.
+func (l *line) terminals(n int) []emt.Node {
+	nodes := make([]emt.Node, n)
+	for i := range nodes {
+		if w := l.word(l.Node(), "a node"); w.Text != "" {
+			nodes[i] = l.node(w)
+			l.connect(nodes[i], w)
+		}
+	}
+	return nodes
+}
+
+// place adds the line's element, with the arguments gathered in l.args.
+func (l *line) place(m *emt.Model, nodes []emt.Node) {
+	l.end()
+	l.placeAs(l.full, m, nodes)
+}
+
+func (l *line) placeAs(name string, m *emt.Model, nodes []emt.Node) {
+	if !l.failed() {
+		l.explain(l.deck.Circuit.Add(name, m, nodes, l.args))
+	}
+}
+
+func (l *line) explain(err error) {
+	if err != nil {
+		for _, fault := range faults(err) {
+			l.add(l.deck.place(syntax.Error, fault))
+		}
+	}
+}
+
+// principal reads the value of an R, L or C, which may have its letter as a key.
+func (l *line) principal(key, what string) syntax.Word {
+	ahead := l.Scanner
+	if w, ok := ahead.Key(); ok && (w.Is(key) || w.Is("value")) {
+		l.Scanner = ahead
+		return l.word(l.Formula(), what)
+	} else if ok {
+		l.missing(what)
+	}
+	return l.word(l.Value(), what)
+}
+
+// takeArg removes an argument that is not the model's own.
+func (l *line) takeArg(key string, fallback float64) float64 {
+	v, ok := l.args[key].(float64)
+	if delete(l.args, key); !ok {
+		return fallback
+	}
+	return v
+}
+
+// multiplier returns m, the number of equal elements in parallel.
+func (l *line) multiplier() float64 {
+	m := l.takeArg("m", 1)
+	if m <= 0 && !l.failed() {
+		l.errorf(findWord(l.statement, "m").Pos, `the multiplier "m" must be above 0, not %g`, m)
+	}
+	return m
+}
+
+func (l *line) scaleArg(key string, k float64) {
+	if v, ok := l.args[key].(float64); ok && k != 1 {
+		l.args[key] = v * k
+	}
+}
+
+func (l *line) resistor() {
+	nodes, w := l.terminals(2), l.principal("r", "a resistance")
+	if l.broken {
+		return
+	}
+	r := l.expr(w)
+	l.Keyword("noiseless")
+	l.numbers(l.args, "m")
+	m := l.multiplier()
+	if v, ok := r.Constant(); ok {
+		l.args["r"] = v / m
+		l.place(passive.Resistor, nodes)
+		return
+	}
+	l.args["i"] = emt.V(nodes[0], nodes[1]).Scale(m).Div(r)
+	l.place(passive.CurrentSource, nodes)
+}
+
+func (l *line) storage(model *emt.Model, key, what string) {
+	nodes, w := l.terminals(2), l.principal(key, what)
+	if l.broken {
+		return
+	}
+	l.args[key] = l.number(w)
+	l.numbers(l.args, "ic", "rser", "rpar", "m", "lser", "cpar")
+	for _, stray := range [...]string{"lser", "cpar"} {
+		if l.takeArg(stray, 0) != 0 {
+			w := findWord(l.statement, stray)
+			l.warnf(w.Pos, "%s is ignored; add it as an element of its own if it matters", w)
+		}
+	}
+	l.dropZeroShunt()
+	m := l.multiplier()
+	l.scaleArg("c", m)
+	for _, impedance := range [...]string{"l", "rser", "rpar"} {
+		l.scaleArg(impedance, 1/m)
+	}
+	l.place(model, nodes)
+}
+
+// dropZeroShunt reads Rpar=0 as LTspice writes it, for none.
+func (l *line) dropZeroShunt() {
+	if v, ok := l.args["rpar"].(float64); ok && v == 0 {
+		delete(l.args, "rpar")
+	}
+}
+
+func (l *line) coupling() {
+	var words []syntax.Word
+	for l.Skip(","); !l.Done() && len(words) <= maxCoupled+1; l.Skip(",") {
+		words = append(words, l.word(l.Value(), "an inductor"))
+	}
+	n := len(words) - 1
+	switch {
+	case n > maxCoupled:
+		l.breakf(l.name.Pos, "%s is past the limit of %d inductors", l.name, maxCoupled)
+	case n < 2:
+		l.missing("two inductors and a coupling factor")
+	}
+	if l.broken {
+		return
+	}
+	l.args["k"] = l.number(words[n])
+	names := make([]string, n)
+	for i, w := range words[:n] {
+		names[i] = l.elementName(w)
+	}
+	for i := range n {
+		for j := range i {
+			name := l.full
+			if n > 2 {
+				name = fmt.Sprintf("%s.%d_%d", l.full, j+1, i+1)
+			}
+			l.args["l1"], l.args["l2"] = names[j], names[i]
+			l.placeAs(name, passive.Coupling, nil)
+		}
+	}
+}
+
+func (l *line) transmissionLine() {
+	nodes := l.terminals(4)
+	l.numbers(l.args, "z0", "zo", "td", "f", "nl", "r")
+	if z, ok := l.args["zo"]; ok {
+		l.args["z0"] = z
+		delete(l.args, "zo")
+	}
+	f, wavelengths := l.takeArg("f", 0), l.takeArg("nl", 0.25)
+	if l.args["td"] == nil && f != 0 {
+		l.args["td"] = wavelengths / f
+	}
+	if td, ok := l.args["td"].(float64); ok {
+		l.needStep(td / 10)
+	}
+	l.place(passive.Line, nodes)
+}
+
+func list(names []string) string { return strings.Join(names, ", ") }

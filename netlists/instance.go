@@ -1,0 +1,179 @@
+package netlists
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"emtsim/emt"
+	"emtsim/netlists/internal/syntax"
+)
+
+// instance reads an X line. A subcircuit comes before a built-in model of its
+// name, so that a new built-in model never changes a netlist.
+func (l *line) instance() {
+	words := l.allNodes()
+	if len(words) == 0 {
+		l.missing("the name of a subcircuit or a model")
+		return
+	}
+	name, words := words[len(words)-1], words[:len(words)-1]
+	given := l.distinct(l.settings())
+	l.end()
+	if sub := l.block.Find(name.Lower()); sub != nil {
+		l.mark(subcircuitSite)
+		l.subcircuit(sub, words, given)
+		return
+	}
+	l.mark(modelSite)
+	if m := l.models[name.Lower()]; m != nil {
+		l.builtIn(m, words, given)
+		return
+	}
+	for _, w := range words { // spares errors about nodes that only this line connects
+		l.connect(l.node(w), w)
+		l.connectBus(l.node(w), w)
+	}
+	l.unknownModel(name, words)
+}
+
+func (l *line) mark(kind siteKind) {
+	if !l.duplicate {
+		l.deck.sites[l.full] = site{l.statement, l.scope, kind}
+	}
+}
+
+func (l *line) unknownModel(name syntax.Word, before []syntax.Word) {
+	for i, w := range before {
+		if l.models[w.Lower()] != nil || l.block.Find(w.Lower()) != nil {
+			stray := slices.Concat(before, []syntax.Word{name})[i+1]
+			l.errorf(stray.Pos, "unexpected %s after %s; parameters are written as name=value", stray, w)
+			return
+		}
+	}
+	names := keys(l.models)
+	for b := l.block; b != nil; b = b.Parent {
+		names = append(names, keys(b.Subckts)...)
+	}
+	advice := l.hint(name.Text, func() []string { return names })
+	if d := l.findDevice(name.Lower()); d != nil {
+		advice = "; the .model of that name is of type " + d.kind.String() + l.nearestTo(d.kind)
+	} else if foreignModels[name.Lower()] != "" {
+		advice = l.nearestTo(name)
+	}
+	l.errorf(name.Pos, "unknown subcircuit or model %s%s", name, advice)
+}
+
+func (sc *scope) connectBus(bus emt.Node, w syntax.Word) {
+	for _, phase := range bus.Phases() {
+		sc.connect(phase, w)
+	}
+}
+
+func (l *line) builtIn(m *emt.Model, words []syntax.Word, given []setting) {
+	nodes := make([]emt.Node, len(words))
+	for i, w := range words {
+		if nodes[i] = l.node(w); i < len(m.Terminals) && m.Terminals[i].Bus {
+			l.connectBus(nodes[i], w)
+		} else {
+			l.connect(nodes[i], w)
+		}
+	}
+	var faulty []string
+	for _, s := range given {
+		key, before := s.key.Lower(), l.faults
+		l.args[key] = 0 // emt names a key that the model lacks
+		if i := slices.IndexFunc(m.Params, func(p emt.Param) bool { return p.Name == key }); i >= 0 {
+			l.args[key] = l.argument(&m.Params[i], s.value)
+		}
+		if l.faults > before {
+			faulty = append(faulty, key)
+		}
+	}
+	for _, out := range m.Outputs {
+		l.signals = append(l.signals, l.full+"."+out.Name)
+	}
+	l.needStep(usualStep)
+	if !l.failed() {
+		l.place(m, nodes)
+	} else if err := new(emt.Circuit).Add(l.full, m, nodes, l.args); err != nil && !l.broken {
+		for _, fault := range faults(err) { // the line's other faults, in the same go
+			if !slices.Contains(faulty, fault.Word) {
+				l.explain(fault)
+			}
+		}
+	}
+}
+
+// argument reads a value as its parameter's kind asks.
+func (l *line) argument(p *emt.Param, w syntax.Word) any {
+	text, c := context{scope: l.scope}.follow(w)
+	switch {
+	case p.Kind == emt.Word && !strings.HasPrefix(text.Text, "{"):
+		text, _ = text.Inside(`""`)
+		text, _ = text.Inside(`''`)
+		return text.Text
+	case p.Kind == emt.List && syntax.IsName(w.Text):
+		text, c = c.follow(syntax.Word{Text: "{" + w.Text + "}", Pos: w.Pos})
+		fallthrough
+	case p.Kind == emt.List:
+		for _, pair := range [...]string{"[]", "()", `""`} {
+			if inside, ok := text.Inside(pair); ok {
+				values := []float64{}
+				for _, item := range c.items(inside, strings.HasPrefix(inside.Text, "(") && strings.HasSuffix(inside.Text, ")")) {
+					values = append(values, c.constant(item))
+				}
+				return values
+			}
+		}
+	}
+	return l.expr(w)
+}
+
+func (l *line) subcircuit(sub *syntax.Block, words []syntax.Word, given []setting) {
+	inner := &scope{elaborator: l.elaborator, block: sub, caller: l.scope, call: l.name, prefix: l.full + "."}
+	header := inner.line(syntax.Word{Text: sub.Name.Text, Pos: sub.Name.Pos}, sub.Header)
+	ports := header.allNodes()
+	if len(ports) != len(words) {
+		var names []string
+		for _, w := range ports {
+			names = append(names, w.Text)
+		}
+		l.errorf(l.name.Pos, "%s has %d nodes, but subcircuit %s takes %d (%s)", l.name, len(words), sub.Name, len(ports), strings.Join(names, " "))
+	}
+	if l.duplicate {
+		return // a second instance of one name would only repeat that error for all inside it
+	}
+	inner.ports = make(map[string]emt.Node, len(ports))
+	for i, w := range ports[:min(len(ports), len(words))] {
+		if _, twice := inner.ports[w.Lower()]; twice {
+			inner.errorf(w.Pos, "port %s is named twice", w)
+		}
+		if !isGround(w.Lower()) {
+			inner.ports[w.Lower()] = l.node(words[i])
+		}
+	}
+	for _, s := range given {
+		inner.put(&param{key: s.key, text: s.value, owner: inner, given: true})
+	}
+	for _, s := range header.distinct(header.settings()) {
+		header.define(s)
+	}
+	header.Skip(")")
+	header.end()
+	statements := inner.declare(sub.Statements)
+	l.checkGiven(inner, given)
+	inner.build(statements)
+}
+
+// checkGiven reports arguments that the subcircuit does not declare.
+func (l *line) checkGiven(inner *scope, given []setting) {
+	for _, s := range given {
+		if inner.params[s.key.Lower()].declared {
+			continue
+		}
+		names := slices.DeleteFunc(keys(inner.params), func(name string) bool { return !inner.params[name].declared })
+		l.errorf(s.key.Pos, "subcircuit %s has no parameter %s%s", inner.block.Name, s.key,
+			cmp.Or(suggest(s.key.Text, names), "; declare it with a default on the .subckt line"))
+	}
+}

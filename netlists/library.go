@@ -1,0 +1,37 @@
+package netlists
+
+import (
+	"slices"
+
+	"emtsim/control"
+	"emtsim/converters"
+	"emtsim/emt"
+	"emtsim/emt/grid"
+	"emtsim/emt/passive"
+	"emtsim/switches"
+)
+
+// A shelf is a group of built-in models, and a section of their reference page.
+type shelf struct {
+	title  string
+	models []*emt.Model
+}
+
+func library() []shelf {
+	return []shelf{
+		{"SPICE elements", passive.Models()},
+		{"Switches", switches.Models()},
+		{"Grid", grid.Models()},
+		{"Control", control.Models()},
+		{"Converters", converters.Models()},
+	}
+}
+
+// Models returns the built-in models.
+func Models() []*emt.Model {
+	var all []*emt.Model
+	for _, s := range library() {
+		all = slices.Concat(all, s.models)
+	}
+	return all
+}
