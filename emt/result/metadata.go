@@ -42,9 +42,13 @@ func decodeMetadata(text string) (stored, error) {
 	err := json.Unmarshal([]byte(text), &s)
 	switch {
 	case s.Format > formatVersion:
-		return s, fmt.Errorf("it has format %d, and this version of emtsim reads format %d", s.Format, formatVersion)
+		return s, versionError(s.Format, formatVersion)
 	case err != nil || s.Format != formatVersion:
 		return s, fmt.Errorf("%w: its metadata cannot be read", errDamaged)
 	}
 	return s, nil
+}
+
+func versionError(found, known int) error {
+	return fmt.Errorf("it has format %d, and this version of emtsim reads format %d", found, known)
 }
