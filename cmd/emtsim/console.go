@@ -1,0 +1,180 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"sync/atomic"
+	"syscall"
+	"text/tabwriter"
+	"time"
+	"unicode"
+
+	"emtsim/netlists"
+)
+
+// The exit statuses.
+const (
+	exitDone        = 0
+	exitFailed      = 1 // the run or a file
+	exitWrong       = 2 // the call or the netlist
+	exitInterrupted = 130
+)
+
+// A usageError is a wrong call.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// A console is where a command's words go: results to out, and all else to log.
+type console struct {
+	out, log io.Writer
+	quiet    bool  // no progress, notes or summary
+	outErr   error // the first failure to write to out
+
+	ctx      context.Context
+	cancel   context.CancelFunc
+	watching atomic.Bool // the command has taken the context
+}
+
+func newConsole(out, log io.Writer) *console {
+	c := &console{out: out, log: log}
+	c.ctx, c.cancel = context.WithCancel(context.Background())
+	return c
+}
+
+// context returns what Ctrl-C cancels. Until a command asks for it there is
+// nothing to save, and Ctrl-C ends the process at once.
+func (c *console) context() context.Context {
+	c.watching.Store(true)
+	return c.ctx
+}
+
+func (c *console) watchSignals() {
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	go func() {
+		<-signals
+		c.cancel()
+		// A second signal insists, unless it is the first again by way of the process group.
+		for first := time.Now(); c.watching.Load() && time.Since(first) < time.Second; {
+			<-signals
+		}
+		os.Exit(exitInterrupted)
+	}()
+}
+
+// finish reports the error of a command, and returns the exit status.
+func (c *console) finish(err error) int {
+	if err == nil && c.outErr != nil {
+		err = fmt.Errorf("cannot write to standard output: %w", c.outErr)
+	}
+	if err == nil {
+		return exitDone
+	}
+	if wrong, ok := errors.AsType[netlists.Errors](err); ok {
+		if len(wrong) > 0 && wrong[0].File != "" && err.Error() == wrong.Error() {
+			c.warnf("%v", err) // each line starts with its place
+		} else {
+			c.warnf("emtsim: %v", err)
+		}
+		return exitWrong
+	}
+	c.warnf("emtsim: %s", describe(err))
+	if errors.Is(err, context.Canceled) {
+		return exitInterrupted
+	} else if errors.As(err, new(usageError)) {
+		return exitWrong
+	}
+	return exitFailed
+}
+
+// describe words an error for the user, to whom a context means nothing.
+func describe(err error) string {
+	return strings.ReplaceAll(err.Error(), context.Canceled.Error(), "interrupted")
+}
+
+// Write sends results to standard output. A failure is kept for [console.finish].
+func (c *console) Write(p []byte) (int, error) {
+	n, err := c.out.Write(p)
+	if c.outErr == nil {
+		c.outErr = err
+	}
+	return n, err
+}
+
+// printf writes results.
+func (c *console) printf(format string, args ...any) { _, _ = fmt.Fprintf(c, format, args...) }
+
+// printJSON writes a result as indented JSON.
+func (c *console) printJSON(value any) error {
+	encoder := json.NewEncoder(c)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+// printTable writes results in aligned columns.
+func (c *console) printTable(rows [][]string) { c.printf("%s", aligned(rows)) }
+
+// warnf writes a line to standard error, even under --quiet.
+func (c *console) warnf(format string, args ...any) {
+	_, _ = fmt.Fprintln(c.log, printable(fmt.Sprintf(format, args...)))
+}
+
+// notef writes a line to standard error, unless --quiet is given.
+func (c *console) notef(format string, args ...any) {
+	if !c.quiet {
+		c.warnf(format, args...)
+	}
+}
+
+// report writes a netlist's notes and warnings.
+func (c *console) report(messages []netlists.Message) {
+	for _, m := range messages {
+		if m.Warning || !c.quiet {
+			c.warnf("%s", m.Note())
+		}
+	}
+}
+
+// aligned lays rows out in columns, and ends each with a newline.
+func aligned(rows [][]string) string {
+	var text strings.Builder
+	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		_, _ = fmt.Fprintln(w, strings.TrimRight(printable(strings.Join(row, "\t")), "\t"))
+	}
+	_ = w.Flush() // a Builder does not fail
+	return text.String()
+}
+
+// printable keeps text from a file from steering the terminal.
+func printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, s)
+}
+
+// count writes a number with its noun, as "1 row" or "2 rows".
+func count[N int | int64](n N, noun string) string {
+	switch {
+	case n == 1:
+	case strings.HasSuffix(noun, "ch"):
+		noun += "es"
+	default:
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"github.com/spf13/pflag"
+
+	"emtsim/emt"
+	"emtsim/netlists"
+)
+
+// netlistFlags are the flags of every command that reads a netlist.
+type netlistFlags struct {
+	set []string
+	// options may be filled in further before load, which adds the overrides.
+	options netlists.Options
+}
+
+// addNetlistFlags declares --set.
+func addNetlistFlags(flags *pflag.FlagSet) *netlistFlags {
+	n := &netlistFlags{}
+	flags.StringArrayVar(&n.set, "set", nil, "override a top-level .param, as `name=value`; may be repeated")
+	return n
+}
+
+// withStep declares --dt too.
+func (n *netlistFlags) withStep(flags *pflag.FlagSet) *netlistFlags {
+	positiveVar(flags, &n.options.Step, "dt", "use the step `T` instead of that of .tran, such as 20u")
+	return n
+}
+
+// withStop declares --stop too.
+func (n *netlistFlags) withStop(flags *pflag.FlagSet) *netlistFlags {
+	positiveVar(flags, &n.options.Stop, "stop", "stop at the time `T` instead of that of .tran")
+	return n
+}
+
+// load reads the netlist at a path, and reports its notes.
+func (n *netlistFlags) load(c *console, path string) (*netlists.Deck, error) {
+	n.options.Set = map[string]float64{}
+	for _, text := range n.set {
+		name, value, err := cutAssignment(text)
+		if err == nil {
+			n.options.Set[name], err = c.parseNumber(value)
+		}
+		if err != nil {
+			return nil, usagef("--set %s: %v", text, err)
+		}
+	}
+	deck, err := netlists.Load(path, n.options)
+	if unread, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, fmt.Errorf("cannot read %s: %w%s", path, unread.Err, exampleHint(path))
+	} else if err != nil {
+		return nil, err
+	}
+	c.report(deck.Notes)
+	return deck, nil
+}
+
+func exampleHint(path string) string {
+	if e, err := netlists.FindExample(stem(path)); err == nil {
+		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+			return fmt.Sprintf("; to get the example of that name, use: emtsim example %s > %s", e.Name, path)
+		}
+	}
+	return ""
+}
+
+// compile lowers a deck with all its columns, and reports the notes.
+func compile(c *console, deck *netlists.Deck) (*emt.Program, error) {
+	program, err := deck.Circuit.Compile(deck.Settings, deck.Columns)
+	if err != nil {
+		return nil, deck.Explain(err)
+	}
+	c.report(deck.Annotate(program.Notes()))
+	return program, nil
+}
+
+// includes returns the text of each file that a deck includes, by its path.
+func includes(deck *netlists.Deck) (map[string]string, error) {
+	texts := map[string]string{}
+	for _, path := range deck.Files[1:] {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			return nil, err
+		}
+		texts[path] = string(text)
+	}
+	return texts, nil
+}

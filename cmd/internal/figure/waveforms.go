@@ -1,0 +1,178 @@
+package figure
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"emtsim/cmd/internal/si"
+	"emtsim/emt/result"
+)
+
+// MaxSignals is the most signals that one figure draws.
+const MaxSignals = 40
+
+// The layout, in points.
+const (
+	pageWidth    = 760
+	margin       = 12
+	titleHeight  = 20
+	markerHeight = 14
+	lineHeight   = 12 // of the legend and of the list of events
+	keyWidth     = 16 // of a legend's stroke
+)
+
+// Waveforms collects rows and draws them, with a panel for each unit. Its
+// memory does not depend on the number of rows.
+type Waveforms struct {
+	signals []result.Column
+	traces  []trace
+}
+
+// NewWaveforms prepares a figure of the signals, of which the time is not one.
+func NewWaveforms(signals []result.Column) *Waveforms {
+	return &Waveforms{signals, make([]trace, len(signals))}
+}
+
+// Add takes a row: the time, then the signals. Further values are ignored.
+func (w *Waveforms) Add(row []float64) {
+	const largest = 1e300 // keeps the range of a diverging run finite
+	for i := range w.traces {
+		w.traces[i].add(plotter.XY{X: row[0], Y: min(max(row[i+1], -largest), largest)})
+	}
+}
+
+// Save draws the rows so far and marks the events among them.
+func (w *Waveforms) Save(path, title string, events []result.Event) error {
+	if len(w.traces) == 0 || w.traces[0].first.X >= w.traces[0].last.X {
+		return errors.New("a figure needs a signal and at least two rows")
+	}
+	axis := newTimeAxis(w.traces[0].first.X, w.traces[0].last.X)
+	marks := newMarks(events, axis)
+	panels := w.panels()
+	plots := make([][]*plot.Plot, len(panels))
+	var legendWidth vg.Length
+	panelHeight := max(135, 330/vg.Length(len(panels)))
+	for i, members := range panels {
+		plots[i] = []*plot.Plot{w.panel(members, axis, marks, i == len(panels)-1)}
+		panelHeight = max(panelHeight, lineHeight*vg.Length(len(members)+1))
+		for _, k := range members {
+			legendWidth = max(legendWidth, margin+keyWidth+4+Style(9).Width(w.legendText(k)))
+		}
+	}
+	tiles := draw.Tiles{
+		Rows: len(panels), Cols: 1, PadY: 2, PadLeft: margin, PadRight: margin + legendWidth,
+		PadTop: margin + titleHeight + marks.headHeight(), PadBottom: margin + marks.listHeight(),
+	}
+	height := tiles.PadTop + tiles.PadBottom + 30 + panelHeight*vg.Length(len(panels))
+	return Save(path, pageWidth, height, func(page draw.Canvas) {
+		var top draw.Canvas
+		for i, row := range plot.Align(plots, tiles, page) {
+			plots[i][0].Draw(row[0])
+			area := plots[i][0].DataCanvas(row[0])
+			w.drawLegend(area, panels[i])
+			if i == 0 {
+				top = area
+			}
+		}
+		page.FillText(Style(12), vg.Point{X: top.Min.X, Y: page.Max.Y - margin - 13}, Label(title, 115))
+		marks.drawNumbers(top)
+		marks.drawList(page, top.Min.X)
+	})
+}
+
+// panels groups the signals by unit, in the order of their first appearance.
+func (w *Waveforms) panels() [][]int {
+	var panels [][]int
+	for k, s := range w.signals {
+		if i := slices.IndexFunc(panels, func(p []int) bool { return w.signals[p[0]].Unit == s.Unit }); i >= 0 {
+			panels[i] = append(panels[i], k)
+		} else {
+			panels = append(panels, []int{k})
+		}
+	}
+	return panels
+}
+
+type timeAxis struct {
+	from, to float64 // s
+	unit     string
+	scale    float64
+}
+
+func newTimeAxis(from, to float64) timeAxis {
+	unit, scale := si.Scale(to, "s")
+	return timeAxis{from, to, unit, scale}
+}
+
+func (w *Waveforms) panel(members []int, axis timeAxis, marks marks, lowest bool) *plot.Plot {
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, k := range members {
+		for _, b := range w.traces[k].bins {
+			low, high = min(low, b.low.Y), max(high, b.high.Y)
+		}
+	}
+	size := max(-low, high)
+	unit, scale := si.Scale(size, w.signals[members[0]].Unit)
+	room := 0.06 * (high - low)
+	if size < 1e-200 {
+		room = scale
+	} else if room < 1e-10*size { // a constant, apart from rounding
+		room = 0.1 * size
+	}
+
+	p := New()
+	p.Add(marks)
+	for i, k := range members {
+		p.Add(&plotter.Line{XYs: w.traces[k].points(axis.scale, scale), LineStyle: curveStyle(i)})
+	}
+	p.X.Min, p.X.Max = axis.from/axis.scale, axis.to/axis.scale
+	p.Y.Min, p.Y.Max = (low-room)/scale, (high+room)/scale
+	p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks{count: 9, unlabelled: !lowest}, roundTicks{count: 5}
+	p.Y.Label.Text = axisLabel(unit, w.signals[members[0]].Unit)
+	if lowest {
+		p.X.Label.Text = "Time (" + axis.unit + ")"
+	}
+	return p
+}
+
+var quantities = map[string]string{
+	"V": "Voltage", "A": "Current", "W": "Power", "var": "Reactive power", "VA": "Apparent power", "Hz": "Frequency",
+	"deg": "Angle", "rad": "Angle", "s": "Time", "J": "Energy", "Ω": "Impedance", "rad/s": "Speed",
+}
+
+func axisLabel(scaled, unit string) string {
+	if unit == "pu" {
+		return "Per unit"
+	} else if quantity, ok := quantities[unit]; ok {
+		return quantity + " (" + scaled + ")"
+	}
+	return strings.TrimSpace(Label(scaled, 20))
+}
+
+func curveStyle(i int) draw.LineStyle {
+	dashes := [][]vg.Length{nil, {5, 2}, {1, 2}, {5, 2, 1, 2}}
+	return draw.LineStyle{Color: Colour(i), Width: 0.9, Dashes: dashes[i/len(palette)%len(dashes)]}
+}
+
+func (w *Waveforms) legendText(k int) string { return Label(w.signals[k].Name, 32) }
+
+// drawLegend puts the legend beside the panel, where it hides no curve.
+func (w *Waveforms) drawLegend(area draw.Canvas, members []int) {
+	style := Style(9)
+	style.YAlign = text.YCenter
+	for i, k := range members {
+		x, y := area.Max.X+margin, area.Max.Y-lineHeight*(vg.Length(i)+0.5)
+		key := curveStyle(i)
+		key.Width = 1.8
+		area.StrokeLine2(key, x, y, x+keyWidth, y)
+		area.FillText(style, vg.Point{X: x + keyWidth + 4, Y: y}, w.legendText(k))
+	}
+}
