@@ -13,7 +13,6 @@ const (
 	noCommutation = 180.0 // degrees; the extinction angle of a valve that has handed no current on
 	softness      = 0.1   // degrees; how near two angles must be for both to count in the least
 	episodeCycles = 2     // without a failure, after which the next is a new one
-	longAgo       = -1e30 // s
 )
 
 // Extinction measures the extinction angle of thyristor bridges.
@@ -21,10 +20,10 @@ var Extinction = &emt.Model{
 	Name: "extinction",
 	Doc: "Measures the extinction angle of one or two thyristor bridges, and logs their commutation failures. " +
 		"A valve's angle runs from the end of its current until its voltage turns forward; in a rectifier, whose next valve has stopped by then, " +
-		"until it passes the voltage of that valve. So it is 180° − α − μ, unless a notch cuts it short. It is 0 if the commutation failed, " +
+		"until it passes the voltage of that valve. So it is 180° − α − μ, unless the notch of another commutation moves the crossing. It is 0 if the commutation failed, " +
 		"and 180 if the current ended with no other valve taking it over. " +
 		"A commutation has failed if the valve conducts again while its successor does, or still conducts in place of its successor " +
-		"when the other valve of its phase has come on. Failures less than two cycles apart are logged as one.",
+		"when the other valve of its phase has come on. A run of failures is logged once.",
 	Params: append(valveParams(),
 		emt.Param{Name: "f", Unit: "Hz", Kind: emt.Input, Optional: true, Range: emt.Positive(),
 			Doc: "Frequency, which turns times into angles; the system frequency if left out"},
@@ -33,7 +32,7 @@ var Extinction = &emt.Model{
 	Outputs: []emt.Output{
 		{Name: "gamma", Unit: "deg", Doc: "The least of the valves' latest angles, so the least over a cycle. " +
 			"Angles within about 0.1° of it are blended in, which keeps the steady state smooth and adds at most 0.25°"},
-		{Name: "failure", Doc: "1 from a commutation failure until two cycles have passed without one"},
+		{Name: "failure", Doc: "1 from a commutation failure until every valve has commutated for two cycles"},
 	},
 	Build: buildExtinction,
 }
@@ -74,7 +73,7 @@ func buildExtinction(b *emt.Builder) {
 	m := &extinctionMeter{
 		valves: watchValves(b), f: b.Read(frequency(b)), bypass: b.Input("bypass"),
 		least: b.State("gamma", noCommutation, 10), failedAt: b.Instant("failed_at"), failure: b.Output("failure"),
-		failed: b.Message("commutation failure"), restored: b.Message("no commutation failure for two cycles"),
+		failed: b.Message("commutation failure"), restored: b.Message("commutation restored"),
 		h: b.Interval(), episode: episodeCycles / b.Frequency(),
 	}
 	b.Step(m.step)
@@ -124,6 +123,9 @@ func (m *extinctionMeter) step(s emt.State) {
 	s[m.failure] = 0
 	if age := t - s[m.failedAt]; age < m.episode {
 		s[m.failure] = 1
+		if s[m.least] == 0 {
+			s[m.failedAt] = t // a valve has yet to commutate again
+		}
 	} else if age < -longAgo/2 {
 		s[m.failedAt] = longAgo
 		m.restored.Log(s)
@@ -195,5 +197,5 @@ func (m *extinctionMeter) record(s emt.State, v *watchedValve, gamma float64) {
 			sum += math.Exp(-above / softness)
 		}
 	}
-	s[m.least] -= softness*math.Log(sum/float64(len(m.valves)))
+	s[m.least] -= softness * math.Log(sum/float64(len(m.valves)))
 }

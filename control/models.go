@@ -6,5 +6,6 @@ import "emtsim/emt"
 func Models() []*emt.Model {
 	return []*emt.Model{
 		PLL, Firing, Extinction,
+		LCCCurrent, LCCGamma, LCCInverterVoltage, VDCOL, LCCPower, LCCVoltage, LCCProtection,
 	}
 }

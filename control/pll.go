@@ -16,6 +16,7 @@ const (
 
 const (
 	lockLevel = 0.2  // pu; the voltage at which the loop closes
+	startGain = 100  // rad/s per unit
 	pullRange = 0.25 // of the system frequency; the limit of the integral
 )
 
@@ -91,6 +92,8 @@ var PLL = &emt.Model{
 		{Name: "vll", Unit: "V", Doc: "Rated line voltage, RMS", Range: emt.Positive()},
 		{Name: "kp", Unit: "rad/s", Doc: "Proportional gain, on the q voltage per unit", Default: PLLKp, Range: emt.NonNegative()},
 		{Name: "ki", Unit: "rad/s²", Doc: "Integral gain", Default: PLLKi, Range: emt.NonNegative()},
+		{Name: "start", Unit: "s", Default: 0, Range: emt.NonNegative(),
+			Doc: "Until this time the gains are 100 and 0, so that a slow loop keeps up with a system that is starting; not used by a steady start"},
 	},
 	Outputs: []emt.Output{
 		{Name: "theta", Unit: "deg", Doc: "Angle from 0 to 360: phase a follows sin(theta), as in `source3`"},
@@ -107,8 +110,17 @@ func buildPLL(b *emt.Builder) {
 	loop := NewPhaseLock(b, "loop", b.Number("vll"), b.Number("kp"), b.Number("ki"))
 	theta, f, vd, vq := b.Output("theta"), b.Output("f"), b.Output("vd"), b.Output("vq")
 	b.Define("locked", loop.locked.Expr())
+	starting, until := loop, b.Number("start")
+	starting.kp, starting.ki = startGain, 0
+	if until == 0 || b.Start() == emt.FromSteadyState {
+		until = math.Inf(-1)
+	}
 	b.Step(func(s emt.State) {
-		frame := loop.Step(s, v.Vector(s))
+		active := &loop
+		if s.Time() < until {
+			active = &starting
+		}
+		frame := active.Step(s, v.Vector(s))
 		s[theta] = dsp.Wrap(frame.Angle-math.Pi/2)*(1/dsp.Degree) + 180
 		s[f] = frame.Omega * (1 / (2 * math.Pi))
 		s[vd], s[vq] = real(frame.V)*loop.perUnit, imag(frame.V)*loop.perUnit

@@ -65,6 +65,7 @@ var lccParams = []emt.Param{
 	{Name: "cs", Unit: "F", Doc: "Capacitance of that snubber, or 0 for none; a reactance of 1000·Z if left out", Optional: true, Range: emt.NonNegative()},
 	{Name: "pll_kp", Unit: "rad/s", Doc: "Proportional gain of the PLL", Default: control.PLLKp, Range: emt.NonNegative()},
 	{Name: "pll_ki", Unit: "rad/s²", Doc: "Integral gain of the PLL", Default: control.PLLKi, Range: emt.NonNegative()},
+	{Name: "pll_start", Unit: "s", Doc: "Until this time the PLL follows the voltage closely, whatever its gains; not used by a steady start", Default: 0, Range: emt.NonNegative()},
 }
 
 var lccOutputs = []emt.Output{
@@ -72,7 +73,7 @@ var lccOutputs = []emt.Output{
 	{Name: "idc", Unit: "A", Doc: "Current out of `p`"},
 	{Name: "alpha", Unit: "deg", Doc: "Firing angle as ordered"},
 	{Name: "gamma", Unit: "deg", Doc: "Least extinction angle over a cycle, as `extinction` measures it"},
-	{Name: "failure", Doc: "1 from a commutation failure until two cycles have passed without one"},
+	{Name: "failure", Doc: "1 from a commutation failure until every valve has commutated for two cycles"},
 	{Name: "p", Unit: "W", Doc: "Power taken from the bus, as a mean over a cycle"},
 	{Name: "q", Unit: "var", Doc: "Reactive power taken from the bus, as a mean over a cycle"},
 	{Name: "ia", Unit: "A", Doc: "Current taken from phase a"},
@@ -135,7 +136,9 @@ func addThyristorBridge(b *emt.Builder, before int, ac, p, n emt.Node) (idc emt.
 }
 
 func addFiring(b *emt.Builder, valves int, lag float64) {
-	b.Add("pll", control.PLL, []emt.Node{b.Node("bus")}, emt.Args{"vll": b.Number("v1"), "kp": b.Number("pll_kp"), "ki": b.Number("pll_ki")})
+	b.Add("pll", control.PLL, []emt.Node{b.Node("bus")}, emt.Args{
+		"vll": b.Number("v1"), "kp": b.Number("pll_kp"), "ki": b.Number("pll_ki"), "start": b.Number("pll_start"),
+	})
 	b.Add("firing", control.Firing, nil, emt.Args{
 		"theta": b.Signal("pll.theta").Sub(emt.Const(lag)), "f": b.Signal("pll.f"), "alpha": b.Expr("alpha"), "pulses": valves,
 		"block": emt.MustApply("max", b.Expr("block"), emt.Const(1).Sub(b.Signal("pll.locked"))), "bypass": b.Expr("bypass"),
