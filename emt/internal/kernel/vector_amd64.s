@@ -419,14 +419,16 @@ groups:
 	MOVL   (SI)(R8*4), R10
 
 terms:
-	MOVL        (BX)(DI*4), R11
+	MOVQ        (BX)(DI*4), R12
+	MOVL        R12, R11
+	SHRQ        $0x20, R12
 	VMOVSD      (CX)(R11*8), X1
-	MOVL        4(BX)(DI*4), R11
-	VMOVHPD     (CX)(R11*8), X1, X1
-	MOVL        8(BX)(DI*4), R11
+	VMOVHPD     (CX)(R12*8), X1, X1
+	MOVQ        8(BX)(DI*4), R12
+	MOVL        R12, R11
+	SHRQ        $0x20, R12
 	VMOVSD      (CX)(R11*8), X2
-	MOVL        12(BX)(DI*4), R11
-	VMOVHPD     (CX)(R11*8), X2, X2
+	VMOVHPD     (CX)(R12*8), X2, X2
 	VINSERTF128 $0x01, X2, Y1, Y1
 	VFMADD231PD (DX)(DI*8), Y1, Y0
 	ADDQ        $0x04, DI

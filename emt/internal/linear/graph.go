@@ -11,7 +11,7 @@ const (
 	// inlineTerms is the longest sum that is written into its only reader.
 	inlineTerms = 4
 	// A sum of more than splitTerms is cut into pieces of at most pieceTerms, which can run side by side.
-	splitTerms = 8
+	splitTerms = 6
 	pieceTerms = 64
 )
 

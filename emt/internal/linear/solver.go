@@ -130,17 +130,15 @@ func (s *Solver) update() {
 func (s *Solver) selectWeights(part *partSolver) {
 	at, found := part.cache.find(s.states[part.word:][:part.words])
 	slot := &part.cache.slots[at]
-	values, coef := slot.values[:len(part.patches)], s.coef
-	if found {
-		for i := range part.patches {
-			coef[part.patches[i].at] = values[i]
-		}
-	} else {
+	patches, values, coef := part.patches, slot.values[:len(part.patches)], s.coef
+	if !found {
 		slot.unsuited = !s.refactor(part)
-		for i, patch := range part.patches {
+		for i, patch := range patches {
 			values[i] = patch.scale * s.regs[patch.reg]
-			coef[patch.at] = values[i]
 		}
+	}
+	for i, v := range values {
+		coef[patches[i].at] = v
 	}
 	if part.unsuited {
 		s.unsuited--

@@ -15,6 +15,7 @@ type search struct {
 	seen    []int32   // by place: the latest column to reach it
 	next    []int32   // by place: where the search goes on in its column of L
 	terms   []float64 // by place: the largest term of x
+	growth  float64   // the present bound on multipliers
 	stack   []int32
 	upper   []int32 // taken places in the column, each after all that depend on it
 	waiting []int32 // free places in the column
@@ -49,7 +50,7 @@ func (f *LU) reset(a *Matrix, o *Ordering) {
 	}
 	f.Ptr = append(slices.Grow(f.Ptr[:0], n+1), 0)
 	f.Row, f.Val = slices.Grow(f.Row[:0], 2*len(a.Row)), slices.Grow(f.Val[:0], 2*len(a.Row))
-	f.Col, f.Pinned = o.col, -1
+	f.Col, f.Pinned, s.growth = o.col, -1, factorGrowth
 	for k := range int32(n) {
 		s.place[o.row[k]], s.wants[k], s.wanted[k], s.pivot[k], s.seen[k] = k, k, k, -1, -1
 	}
@@ -136,7 +137,7 @@ func (f *LU) choose(k int32, terms float64) int32 {
 		}
 		size := math.Abs(f.settle(i))
 		largest = larger(largest, size)
-		good = good && suits(pivot, f.scale[want], size, f.scale[i], factorGrowth)
+		good = good && suits(pivot, f.scale[want], size, f.scale[i], s.growth)
 		if size*f.scale[i] > bestSize {
 			best, bestSize = i, size*f.scale[i]
 		}
@@ -163,6 +164,7 @@ func (f *LU) store(k, at int32, terms float64) {
 		// The column that loses its row gets this one's instead.
 		other := s.wanted[at]
 		s.wants[other], s.wanted[want], f.loss[k] = want, other, 1
+		s.growth = min(s.growth*leniency, refactorGrowth)
 	}
 	s.pivot[at], f.Diag[k] = k, int32(len(f.Row))
 	f.Row, f.Val, x[at] = append(f.Row, at), append(f.Val, x[at]), 0

@@ -10,6 +10,9 @@ const (
 	// factorGrowth bounds the multipliers in L when pivots are chosen, and refactorGrowth when they are reused.
 	factorGrowth   = 1e2
 	refactorGrowth = 1e6
+	// Each pivot that departs from the ordering risks fill, so each one raises factorGrowth by this ratio, up to
+	// refactorGrowth. A mesh of small impedances then keeps its ordering, at the accuracy of stamping them as conductances.
+	leniency = 1.05
 	// cancelled is the share of its terms below which a sum is only rounding error.
 	cancelled = 1e-14
 	// tiny is the least pivot, so that its reciprocal leaves room before overflow.

@@ -35,7 +35,7 @@ func minimumDegree(order []int32, g *Matrix, done []bool) []int32 {
 	n := g.Columns()
 	q := quotient{v: make([]vertex, n), queue: newDegreeQueue(n)}
 	// Updating a dense row at each of its neighbours would take quadratic time, so it simply goes last.
-	denseDegree := max(16, int(10*math.Sqrt(float64(n))))
+	denseDegree := max(100, int(math.Sqrt(float64(n))))
 	isDense := func(i int32) bool { return len(g.Column(i)) > denseDegree }
 	var dense []int32
 	const room = 2 // most variables never touch more elements than this

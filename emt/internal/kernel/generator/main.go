@@ -202,19 +202,19 @@ func gather() {
 	function("gather", "func(dst, x, coef []float64, src, ends []int32)", func() {
 		dst, x, coef, src, ends := base("dst"), base("x"), base("coef"), base("src"), base("ends")
 		t := zero()
-		operand := func(lane int) Mem {
-			j := GP64()
-			MOVL(Mem{Base: src, Index: t, Scale: 4, Disp: 4 * lane}, j.As32())
-			return at(x, j)
-		}
 		g := zero()
 		while("groups", g, length("ends"), 1, func() {
 			end, sum, low, high := GP64(), zeroVector(), YMM(), XMM()
 			MOVL(Mem{Base: ends, Index: g, Scale: 4}, end.As32())
 			Label("terms")
 			for half, v := range []reg.Register{low.AsX(), high} {
-				VMOVSD(operand(2*half), v)
-				VMOVHPD(operand(2*half+1), v, v)
+				// Loads are the bottleneck, so one fetches two indices.
+				first, second := GP64(), GP64()
+				MOVQ(Mem{Base: src, Index: t, Scale: 4, Disp: 8 * half}, second)
+				MOVL(second.As32(), first.As32())
+				SHRQ(Imm(32), second)
+				VMOVSD(at(x, first), v)
+				VMOVHPD(at(x, second), v, v)
 			}
 			VINSERTF128(Imm(1), high, low, low)
 			VFMADD231PD(at(coef, t), low, sum)
