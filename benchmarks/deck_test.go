@@ -1,0 +1,48 @@
+package benchmarks_test
+
+import (
+	"testing"
+
+	"emtsim/emt"
+	"emtsim/netlists"
+)
+
+// compileDeck compiles a built-in example, or else the file of that name.
+func compileDeck(t testing.TB, name string, o netlists.Options) *emt.Program {
+	t.Helper()
+	var deck *netlists.Deck
+	example, err := netlists.FindExample(name)
+	if err == nil {
+		deck, err = netlists.Parse(name, example.Text, o)
+	} else {
+		deck, err = netlists.Load(name, o)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	program, _, err := deck.Compile()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return program
+}
+
+// startDeck starts a run as the command does.
+func startDeck(t testing.TB, program *emt.Program) *emt.Run {
+	t.Helper()
+	run, err := program.Start()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return run
+}
+
+// runDeck runs a built-in example, or else the file of that name, to its end.
+func runDeck(t testing.TB, name string, o netlists.Options) *emt.Record {
+	t.Helper()
+	record, err := startDeck(t, compileDeck(t, name, o)).Record(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return record
+}
