@@ -26,7 +26,7 @@ func (p *Plan) directOperations() int {
 }
 
 func (d *direct) factor(p *Plan, states []uint64) {
-	p.assemble(d.entries, p.switched, states)
+	p.assemble(d.entries, p.varying, states, anySwitch)
 	a := p.a.with(d.entries)
 	d.lu.Factor(&a, p.ordering)
 }

@@ -341,3 +341,22 @@ func TestHub(t *testing.T) {
 		t.Errorf("the hub passes %g A of %g A", out[0], floats.Sum(in))
 	}
 }
+
+func TestPerfectlyCoupledWindings(t *testing.T) {
+	const turns = 3
+	var c circuit
+	secondary := c.node()
+	c.valve(secondary, ground, 1e-12, 1e2)
+	i, j := c.branch(c.source(), ground, 7e4), c.branch(secondary, ground, 7e4*turns*turns)
+	stamp(&c.A, i, j, -7e4*turns)
+	stamp(&c.A, j, i, -7e4*turns)
+	s := compile(t, c.System).NewSolver(0)
+	in, out := vector(c.Inputs), vector(c.Outputs)
+	in[0] = 100
+	for _, on := range []bool{false, true} {
+		choose(t, s, []bool{on})
+		if s.Apply(in, out); !(math.Abs(out[0]-100*turns) < 1e-4) {
+			t.Errorf("loaded = %t: %g V on the secondary, want %d V", on, out[0], 100*turns)
+		}
+	}
+}

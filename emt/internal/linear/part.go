@@ -10,9 +10,9 @@ import (
 type part struct {
 	switches    int
 	word, words int // its stretch of the states
-	terms       []switchedTerm
+	entries     []switchedEntry
 	pivots      []int32
-	masks       []uint64 // by pivot: bit b%64 is set if the switch at bit b reaches its column
+	masks       []uint64 // by pivot: the masks of all the entries that reach its column
 	formulas    []formula
 	patches     []patch
 }
@@ -86,9 +86,9 @@ func (p *Plan) split(sets unions, owner []int32, alg *algebra) {
 	}
 	p.placeSwitches(sets)
 	partOf := func(reg int32) *part { return &p.parts[p.partOfWord[p.bit[owner[reg]]>>6]] }
-	for _, t := range p.switched {
-		to := partOf(firstEntry + t.entry)
-		to.terms = append(to.terms, t)
+	for _, e := range p.varying {
+		to := partOf(firstEntry + e.at)
+		to.entries = append(to.entries, e)
 	}
 	for k, mask := range p.pivotMasks() {
 		if mask != 0 {
@@ -127,16 +127,14 @@ func (p *Plan) placeSwitches(sets unions) {
 		p.parts = append(p.parts, to)
 		p.partOfWord = append(p.partOfWord, slices.Repeat([]int32{int32(n)}, to.words)...)
 	}
-	for i, t := range p.switched {
-		p.switched[i].by = p.bit[t.by]
-	}
+	p.varying = p.groupSwitched(p.bit)
 }
 
 func (p *Plan) pivotMasks() []uint64 {
 	byEntry := make([]uint64, len(p.a.Row))
-	for _, t := range p.switched {
-		if int(t.entry) < len(byEntry) {
-			byEntry[t.entry] |= 1 << (t.by & 63)
+	for _, e := range p.varying {
+		if int(e.at) < len(byEntry) {
+			byEntry[e.at] = e.mask
 		}
 	}
 	masks := make([]uint64, len(p.factors.Col))

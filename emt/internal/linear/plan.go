@@ -26,6 +26,7 @@ type Plan struct {
 	registers int
 
 	parts      []part
+	varying    []switchedEntry
 	bit        []int32 // by switch: its place in the states
 	partOfWord []int32
 }

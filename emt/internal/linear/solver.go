@@ -184,18 +184,17 @@ func (s *Solver) refactor(part *partSolver) bool {
 		differ |= s.states[w] ^ s.factored[w]
 		s.factored[w] = s.states[w]
 	}
-	pivots := part.pivots
-	if part.current {
-		n := 0
-		for i, mask := range part.masks {
-			if s.pivots[n] = pivots[i]; mask&differ != 0 {
-				n++
-			}
+	if !part.current {
+		differ = anySwitch
+	}
+	pivots := s.pivots[:0]
+	for i, mask := range part.masks {
+		if mask&differ != 0 {
+			pivots = append(pivots, part.pivots[i])
 		}
-		pivots = s.pivots[:n]
 	}
 	entries := s.regs[firstEntry:]
-	s.plan.assemble(entries, part.terms, s.states)
+	s.plan.assemble(entries, part.entries, s.states, differ)
 	a := s.plan.a.with(entries)
 	if part.current = s.lu.Refactor(&a, pivots); part.current {
 		evaluate(part.formulas, s.regs)

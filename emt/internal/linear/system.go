@@ -13,8 +13,10 @@
 package linear
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"emtsim/emt/internal/sparse"
 )
@@ -55,7 +57,7 @@ type block struct {
 }
 
 type switchedTerm struct {
-	entry, by int32      // by is the switch, and once the plan is compiled its bit in the states
+	entry, by int32      // by is the switch, and after groupSwitched its bit in the states
 	value     [2]float64 // off, on
 }
 
@@ -121,21 +123,49 @@ func (b *block) with(entries []float64) sparse.Matrix {
 	return sparse.Matrix{Ptr: b.Ptr, Row: b.Row, Val: entries[b.first:][:len(b.Row)]}
 }
 
-// assemble brings the entries that terms touch to the given states. It sums afresh, so no rounding is carried over.
-func (m *matrices) assemble(entries []float64, terms []switchedTerm, states []uint64) {
-	for i := range terms {
-		at := terms[i].entry
-		entries[at] = m.constant[at]
+// switchedEntry is an entry with all of its switched terms.
+type switchedEntry struct {
+	at    int32
+	mask  uint64 // bit b%64 is set if it depends on the switch at bit b of the states
+	terms []switchedTerm
+}
+
+// anySwitch is the mask that matches every switch.
+const anySwitch = ^uint64(0)
+
+// groupSwitched replaces each term's switch by its bit in the states, and groups the terms by entry.
+func (m *matrices) groupSwitched(bit []int32) (all []switchedEntry) {
+	slices.SortStableFunc(m.switched, func(s, t switchedTerm) int { return cmp.Compare(s.entry, t.entry) })
+	for rest := m.switched; len(rest) > 0; {
+		e, n := switchedEntry{at: rest[0].entry}, 0
+		for ; n < len(rest) && rest[n].entry == e.at; n++ {
+			rest[n].by = bit[rest[n].by]
+			e.mask |= 1 << (rest[n].by & 63)
+		}
+		e.terms, rest = rest[:n], rest[n:]
+		all = append(all, e)
 	}
-	for i := range terms {
-		t := &terms[i]
-		entries[t.entry] += t.value[states[t.by>>6]>>(t.by&63)&1]
+	return all
+}
+
+// assemble brings the listed entries that match mask to the given states.
+// It sums each afresh, so no rounding is carried over.
+func (m *matrices) assemble(entries []float64, list []switchedEntry, states []uint64, mask uint64) {
+	for i := range list {
+		if e := &list[i]; e.mask&mask != 0 {
+			sum := m.constant[e.at]
+			for k := range e.terms {
+				t := &e.terms[k]
+				sum += t.value[states[t.by>>6]>>(t.by&63)&1]
+			}
+			entries[e.at] = sum
+		}
 	}
 }
 
 // typical returns the entries with each switched term at one value between off and on.
 func (m *matrices) typical(between func(off, on float64) float64) []float64 {
-	entries := append([]float64(nil), m.constant...)
+	entries := slices.Clone(m.constant)
 	for _, t := range m.switched {
 		entries[t.entry] += between(t.value[0], t.value[1])
 	}
