@@ -58,14 +58,17 @@ func elaborate(name string, netlist *syntax.Netlist, o Options, read report) *el
 	if top.checkSize(statements); e.stopped {
 		return e
 	}
-	e.deck.sites, e.nodeIndex = make(map[string]site, count), make(map[emt.Node]int, count/3)
+	nodes := min(count/2, 1<<17) // a guess, which spares a large netlist most regrowing
+	e.deck.sites, e.nodeIndex, e.nodes = make(map[string]site, min(count, 1<<19)), make(map[emt.Node]int, nodes), make([]node, 0, nodes)
 	statements = top.declare(statements)
 	top.checkOverrides()
 	top.settle(statements)
 	top.build(statements)
 	top.finishOutputs()
-	top.checkReferences()
-	e.wiring, e.outputs = wiring{}, outputs{signals: e.signals} // the deck keeps e alive
+	if top.checkReferences(); len(e.errors) == 0 {
+		top.warnOfDanglingNodes()
+	}
+	e.references, e.outputs = nil, outputs{signals: e.signals} // the deck keeps e alive
 	return e
 }
 
@@ -79,7 +82,10 @@ func (e *elaborator) failure() error {
 
 // detached returns a scope that sees all that sc does, and changes nothing in it.
 func (sc *scope) detached() *scope {
-	e := &elaborator{deck: sc.deck, globals: sc.globals, outputs: outputs{signals: sc.signals}}
+	e := &elaborator{
+		deck: sc.deck, globals: sc.globals, outputs: outputs{signals: sc.signals},
+		wiring: wiring{nodeIndex: sc.nodeIndex, nodes: sc.nodes, shared: true},
+	}
 	return &scope{elaborator: e, block: sc.block, caller: sc}
 }
 
@@ -110,6 +116,7 @@ func (sc *scope) declaration(command string, l *line) {
 		l.declareParams()
 	case ".func":
 		l.declareFunction(l.Name())
+		l.end()
 	case ".model":
 		l.declareDevice()
 	case ".global":

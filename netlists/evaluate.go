@@ -211,8 +211,9 @@ func (sc *scope) computed(w syntax.Word, names []string) (f func(values []float6
 	}
 	var formals []string
 	var unknowns []emt.Expr
+	mentioned := tree.Names()
 	for i, name := range names {
-		if tree.Mentions(name) {
+		if mentioned[strings.ToLower(name)] {
 			uses, formals, unknowns = append(uses, i), append(formals, strings.ToLower(name)), append(unknowns, emt.Time())
 		}
 	}

@@ -29,7 +29,7 @@ func (l *line) declareFunction(name syntax.Word) {
 		f.formals = append(f.formals, w.Lower())
 	}
 	l.Take("=")
-	if body := l.word(l.Rest(), "an expression"); !l.broken {
+	if body := l.word(l.Formula(), "an expression"); !l.broken {
 		var d *syntax.Diagnostic
 		f.body, d = syntax.ParseExpr(body)
 		l.ok(d)

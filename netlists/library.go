@@ -11,6 +11,8 @@ import (
 	"emtsim/switches"
 )
 
+//go:generate go test -run TestModelReferenceIsCurrent . -update
+
 // A shelf is a group of built-in models, and a section of their reference page.
 type shelf struct {
 	title  string

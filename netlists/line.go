@@ -99,10 +99,13 @@ func (l *line) settings() (list []setting) {
 
 // distinct reports a key that comes twice.
 func (l *line) distinct(list []setting) []setting {
-	for i, s := range list {
-		if slices.ContainsFunc(list[:i], func(t setting) bool { return t.key.Is(s.key.Text) }) {
+	seen := map[string]bool{}
+	for _, s := range list {
+		key := s.key.Lower()
+		if seen[key] {
 			l.errorf(s.key.Pos, "%s is given twice", s.key)
 		}
+		seen[key] = true
 	}
 	return list
 }
@@ -150,8 +153,8 @@ func (sc *scope) items(list syntax.Word, pairs bool) []syntax.Word {
 
 func (sc *scope) numberList(words []syntax.Word) []float64 {
 	values := make([]float64, len(words))
-	for i, w := range words {
-		values[i] = sc.number(w)
+	for i := 0; i < len(words) && !sc.stopped; i++ {
+		values[i] = sc.number(words[i])
 	}
 	return values
 }

@@ -105,6 +105,7 @@ func ParseNumber(text string) (value float64, warning string, err error) {
 func (d *Deck) Expr(text string) (emt.Expr, error) {
 	sc := d.top.detached()
 	value := sc.column(syntax.Word{Text: syntax.Plain(text)}).Value
+	sc.checkReferences()
 	return value, sc.failure()
 }
 

@@ -17,6 +17,7 @@ type param struct {
 	declared  bool // by the owner's block
 	state     paramState
 	value     emt.Expr
+	mentions  map[string]bool // the names in text, once they are needed
 }
 
 type paramState uint8
@@ -34,7 +35,7 @@ func (l *line) declareParams() {
 			name := l.word(l.Name(), "name=value")
 			if l.At("(") {
 				l.declareFunction(name)
-				return
+				continue
 			}
 			// LTspice leaves out the equals sign.
 			l.define(setting{name, l.word(l.Formula(), "a value for "+name.String())})
@@ -90,8 +91,11 @@ func (sc *scope) put(p *param) {
 // evaluateParams finds the faults of parameters that nothing uses too. Words and lists wait for their use.
 func (sc *scope) evaluateParams() {
 	for _, p := range sc.pending {
-		word := sc.caller != nil && syntax.IsName(p.text.Text)
-		if p.state == waiting && !word && !isText(p.text) && sc.params[p.key.Lower()] == p {
+		if p.state != waiting || sc.params[p.key.Lower()] != p {
+			continue
+		}
+		text, _ := p.context().follow(p.text)
+		if word := sc.caller != nil && syntax.IsName(text.Text); !word && !isText(text) {
 			sc.valueOf(p, p.key)
 		}
 	}
@@ -167,7 +171,11 @@ func (c context) sibling(name string) *param {
 	if q == nil || q.state == evaluating || q == c.within {
 		return nil
 	}
-	if tree, d := syntax.ParseExpr(q.text); d != nil || tree.Mentions(c.within.key.Text) {
+	if q.mentions == nil {
+		tree, _ := syntax.ParseExpr(q.text) // a fault is reported when q is evaluated
+		q.mentions = tree.Names()
+	}
+	if q.mentions[c.within.key.Lower()] {
 		return nil
 	}
 	return q
@@ -177,8 +185,11 @@ func (c context) sibling(name string) *param {
 func (c context) follow(w syntax.Word) (syntax.Word, context) {
 	for range maxParamChain {
 		inside, braced := w.Inside("{}")
+		if !braced {
+			break
+		}
 		p := c.lookup(strings.TrimSpace(inside.Lower()))
-		if !braced || p == nil || p.state == evaluated {
+		if p == nil || p.state != waiting {
 			break
 		}
 		w, c = p.text, p.context()

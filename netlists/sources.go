@@ -77,24 +77,33 @@ func (l *line) misspelt(w syntax.Word, after syntax.Scanner) bool {
 }
 
 func (l *line) atSourceWord() bool {
+	if l.At("0123456789+-.{") {
+		return false
+	}
 	ahead := l.Scanner
 	return l.AtKey() || slices.Contains(sourceWords, ahead.Name().Lower())
 }
 
 // arguments reads the values of a waveform, with or without brackets around them.
-func (l *line) arguments(pairs bool) (words []syntax.Word) {
-	for l.At("(") && (pairs || words == nil) && len(words) <= syntax.MaxItems {
+func (l *line) arguments(pairs bool) []syntax.Word {
+	start := l.Scanner
+	if !l.At("(") {
+		for ; !l.Done() && !l.atSourceWord(); l.Skip(",") {
+			l.word(l.Value(), "a value")
+		}
+	}
+	for ; l.At("("); l.Skip(",") {
 		inside, closed := l.Group()
 		if !closed {
 			l.breakf(inside.Pos, `%s lacks a closing ")"`, l.name)
-			return nil
+		} else if !pairs {
+			return l.items(inside, false)
 		}
-		words = append(words, l.items(inside, pairs)...)
 	}
-	for bare := words == nil; bare && !l.Done() && !l.atSourceWord() && len(words) <= syntax.MaxItems; l.Skip(",") {
-		words = append(words, l.word(l.Value(), "a value"))
+	if l.broken {
+		return nil
 	}
-	return words
+	return l.items(l.Since(start), pairs)
 }
 
 func (l *line) waveform(kind syntax.Word) emt.Expr {

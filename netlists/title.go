@@ -104,7 +104,8 @@ func defines(statements []syntax.Word, name syntax.Word) bool {
 
 // absent returns those of the nodes that no other statement names.
 func (sc *scope) absent(nodes, statements []syntax.Word) []syntax.Word {
-	nodes = slices.DeleteFunc(slices.Clone(nodes), func(w syntax.Word) bool { return isGround(w.Lower()) })
+	const enough = 16 // to tell an element from a title
+	nodes = slices.DeleteFunc(slices.Clone(nodes[:min(len(nodes), enough)]), func(w syntax.Word) bool { return isGround(w.Lower()) })
 	for _, st := range statements {
 		if len(nodes) == 0 {
 			break

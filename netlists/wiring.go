@@ -1,6 +1,7 @@
 package netlists
 
 import (
+	"slices"
 	"strings"
 
 	"emtsim/emt"
@@ -13,6 +14,7 @@ type wiring struct {
 	nodeIndex  map[emt.Node]int
 	nodes      []node
 	references []reference
+	shared     bool // the nodes are another's, and must not change
 }
 
 type node struct {
@@ -113,7 +115,7 @@ func (e *elaborator) resolve(r reference) bool {
 	switch r.kind {
 	case toNode, toBareName:
 		i, known := e.nodeIndex[emt.Node(r.name)]
-		if known {
+		if known && !e.shared {
 			e.nodes[i].uses++
 		}
 		return known
@@ -136,9 +138,6 @@ func (sc *scope) checkReferences() {
 		if !sc.stopped && !sc.resolve(r) && !sc.insideModel(r.name) {
 			r.scope.unresolved(r)
 		}
-	}
-	if len(sc.errors) == 0 {
-		sc.warnOfDanglingNodes()
 	}
 }
 
@@ -165,7 +164,7 @@ func (sc *scope) unresolved(r reference) {
 func (sc *scope) nodeNames() []string {
 	names := keys(sc.ports)
 	for _, n := range sc.nodes {
-		if local, ok := strings.CutPrefix(string(n.name), sc.prefix); ok && n.uses > 0 {
+		if local, ok := strings.CutPrefix(string(n.name), sc.prefix); ok {
 			names = append(names, local)
 		}
 	}
@@ -181,10 +180,9 @@ func (sc *scope) warnOfDanglingNodes() {
 		if i > 0 && sc.nodes[i-1].first == n.first && sc.nodes[i-1].uses <= 1 {
 			continue // another phase of the same bus
 		}
-		n.uses = 0 // so that it is not its own suggestion
 		advice := ""
 		if !syntax.IsNumber(n.first.Text) && len(n.first.Text) > 2 {
-			advice = sc.hint(n.first.Text, n.scope.nodeNames)
+			advice = sc.hint(n.first.Text, func() []string { return slices.DeleteFunc(n.scope.nodeNames(), n.first.Is) })
 		}
 		n.scope.warnf(n.first.Pos, "node %s is dangling: it has only one connection%s", n.first, advice)
 	}

@@ -25,17 +25,23 @@ const (
 	Probe                // v or i, whose Args are names of nodes or of an element
 )
 
-// Mentions reports whether the expression holds a name.
-func (e *Expr) Mentions(name string) bool {
-	if e.Kind == Probe {
-		return false
-	}
-	for _, arg := range e.Args {
-		if arg.Mentions(name) {
-			return true
+// Names returns the names of parameters and signals in the expression, which may be nil.
+func (e *Expr) Names() map[string]bool {
+	names := map[string]bool{}
+	var walk func(*Expr)
+	walk = func(e *Expr) {
+		if e == nil || e.Kind == Probe {
+			return
+		}
+		if e.Kind == Name {
+			names[e.Lower()] = true
+		}
+		for _, arg := range e.Args {
+			walk(arg)
 		}
 	}
-	return e.Kind == Name && e.Is(name)
+	walk(e)
+	return names
 }
 
 // binaries are tried in order. As in ngspice, all of them group from the left.

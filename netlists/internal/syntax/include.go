@@ -65,6 +65,10 @@ func (r *reader) include(command string, s Scanner) {
 		r.sayf(name.Pos, Error, "%q needs the name of a file", command)
 		return
 	}
+	if r.files++; r.files > MaxFiles {
+		r.sayf(name.Pos, Fatal, "the netlist is past the limit of %d includes", MaxFiles)
+		return
+	}
 	src := source{section: section, from: name.Pos}
 	var err error
 	src.path, src.info, err = locate(filepath.Dir(name.File), name.Text)
@@ -97,7 +101,6 @@ func includeName(command string, s Scanner) (name Word, section string) {
 
 func (r *reader) mayOpen(src source) bool {
 	first := slices.IndexFunc(r.open, func(o source) bool { return o.section == src.section && os.SameFile(o.info, src.info) })
-	r.files++
 	switch {
 	case first >= 0:
 		var chain []string
@@ -107,8 +110,6 @@ func (r *reader) mayOpen(src source) bool {
 		r.sayf(src.from, Fatal, "the includes form a cycle: %s → %s", strings.Join(chain, " → "), src.path)
 	case len(r.open) > MaxIncludeDepth:
 		r.sayf(src.from, Fatal, "includes are nested past the limit of %d levels", MaxIncludeDepth)
-	case r.files > MaxFiles:
-		r.sayf(src.from, Fatal, "the netlist is past the limit of %d includes", MaxFiles)
 	}
 	return !r.stopped
 }

@@ -18,6 +18,7 @@ func Items(list Word, pairs bool) ([]Word, *Diagnostic) {
 		items   []Word
 		suspect Word
 		spaced  bool
+		bare    bool // a comma and no space follows the latest item
 		paired  = pairs
 	)
 	between := ","
@@ -31,11 +32,11 @@ func Items(list Word, pairs bool) ([]Word, *Diagnostic) {
 			return nil, errorAt(s.pos, "unexpected %s", s.Field())
 		}
 		item := s.take(n)
-		bare := n+1 < len(text) && text[n] == ',' && !isSpace(text[n+1])
+		spaced = spaced || len(items) > 0 && !bare
+		bare = n+1 < len(text) && text[n] == ',' && !isSpace(text[n+1])
 		if bare && suspect.Text == "" && betweenDigits(text, n) && strings.Trim(item.Text, "+-0123456789") == "" {
 			suspect = Word{text[:valueEnd(text, n+1, false)], item.Pos}
 		}
-		spaced = spaced || !bare && !s.Done()
 		paired = paired && bare == (len(items)%2 == 0)
 		items = append(items, item)
 	}

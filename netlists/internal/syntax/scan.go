@@ -61,6 +61,11 @@ func (s *Scanner) Skip(chars string) {
 // Rest reads all that is left.
 func (s *Scanner) Rest() Word { return s.take(len(s.rest)) }
 
+// Since returns all that has been read since s was at mark.
+func (s *Scanner) Since(mark Scanner) Word {
+	return Word{mark.rest[:len(mark.rest)-len(s.rest)], mark.pos}
+}
+
 // Field reads up to the next space, or a text in quotes without them.
 func (s *Scanner) Field() Word {
 	if s.At(`"'`) {
