@@ -15,6 +15,7 @@ type resolver struct {
 	owner    string   // whose expression is being resolved
 	open     []string // the signals being expanded
 	opened   map[string]bool
+	waves    int // the waveforms so far
 	values   map[string]*formula.Node
 }
 
@@ -84,14 +85,15 @@ func (r *resolver) replace(n *formula.Node) *formula.Node {
 }
 
 func (r *resolver) waveform(n *formula.Node) *formula.Node {
-	if r.settings.Start != FromSteadyState {
-		return n
+	w := n.Wave
+	if r.settings.Start == FromSteadyState {
+		w = wave.Settled(w, max(r.settings.Stop, 1/r.settings.Frequency))
 	}
-	settled := wave.Settled(n.Wave, max(r.settings.Stop, 1/r.settings.Frequency))
-	if period := wave.Period(settled); period > 0 {
+	if period := wave.Period(w); period > 0 {
 		r.periods[r.owner] = period
 	}
-	return Waveform(settled).n
+	r.waves++
+	return &formula.Node{Op: formula.Waveform, Index: r.waves, Wave: w}
 }
 
 func (r *resolver) signal(def *definition) *formula.Node {

@@ -11,7 +11,7 @@ type Op uint8
 const (
 	Const    Op = iota // Value
 	Time               // s
-	Waveform           // Wave at the present time
+	Waveform           // Wave at the present time; once resolved, Index numbers it from 1
 	Slot               // the state's entry Index, written by a block
 	Drive              // the drive whose entries start at Index
 	Gate               // the gate whose entries start at Index

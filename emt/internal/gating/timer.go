@@ -4,54 +4,26 @@ import (
 	"math"
 	"math/cmplx"
 
-	"emtsim/emt/internal/formula"
 	"emtsim/emt/wave"
 )
 
-// A Comparator is a gate that follows a weighted sum of waveforms and time. It
-// goes high when the sum is above Rise, and low when it is below Fall.
-type Comparator struct {
-	Rise, Fall float64
-
-	offset, slope float64
-	waves         []wave.Wave
-	weights       []float64
-}
-
-// NewComparator returns the comparator of n, or nil if n is not such a sum.
-func NewComparator(n *formula.Node, rise, fall float64) *Comparator {
-	sum := formula.Affine(n)
-	c := &Comparator{Rise: rise, Fall: fall, offset: sum.Const}
-	for _, t := range sum.Terms {
-		switch t.Node.Op {
-		case formula.Time:
-			c.slope = t.Weight
-		case formula.Waveform:
-			c.waves, c.weights = append(c.waves, t.Node.Wave), append(c.weights, t.Weight)
-		default:
-			return nil
-		}
-	}
-	return c
-}
-
-// High reports the level at t, given the level before.
-func (c *Comparator) High(t float64, before bool) bool {
-	v := c.offset + c.slope*t
-	for i, w := range c.waves {
-		v += c.weights[i] * wave.At(w, t)
-	}
-	return v > c.Rise || before && v >= c.Fall
-}
-
-// A Timer finds a Comparator's edges. It searches spans that are fixed by the
-// waveforms alone, so an edge's time does not depend on where the search began.
+// A Timer finds where a sum of waveforms crosses a level. It searches spans that
+// the waveforms alone fix, so an edge's time does not depend on where the search began.
 type Timer struct {
-	*Comparator
+	*sum
 	pieces []wave.Piece
-	curves []curve // the terms of the present span
-	a, b   point   // the ends of the span
-	curved bool
+	a, b   point // the ends of the present span
+
+	// Within the span the sum is a straight line plus curves.
+	line   point
+	curves []curve
+	rate   float64 // 1/s, of the fastest curve
+	fades  float64 // s, when the first curve has died away
+	known  point   // the curves where they were last evaluated
+
+	asked  query
+	answer float64
+	edge   bool
 }
 
 type curve struct {
@@ -59,96 +31,125 @@ type curve struct {
 	origin float64
 }
 
-// A point is the sum and its slope at a time.
+// A point is a value and its slope at a time.
 type point struct{ t, v, slope float64 }
 
-// Timer returns a timer for one run.
-func (c *Comparator) Timer() *Timer {
-	return &Timer{Comparator: c, pieces: make([]wave.Piece, len(c.waves)), curves: make([]curve, 0, 2*len(c.waves))}
+// A query asks for the first time from t on at which sign·(sum − level) > 0.
+type query struct{ t, level, sign float64 }
+
+func newTimer(s *sum) *Timer {
+	return &Timer{sum: s, fades: math.Inf(-1), pieces: make([]wave.Piece, len(s.waves)), curves: make([]curve, 0, 2*len(s.waves))}
 }
 
-// Next returns the first time from t on at which the gate leaves the given
-// level. If edge is false there is none until then, and Next is to be asked again.
-func (m *Timer) Next(t float64, high bool) (at float64, edge bool) {
+func (m *Timer) next(q query) (at float64, edge bool) {
 	const spans = 64
-	level, sign := m.Rise, 1.0
-	if high {
-		level, sign = m.Fall, -1
+	if q == m.asked {
+		return m.answer, m.edge
 	}
-	for range spans {
-		m.enter(t)
-		if at, ok := m.search(t, level, sign); ok {
-			return at, true
-		}
-		if t = m.b.t; math.IsInf(t, 1) {
-			break
+	at = q.t
+	for n := 0; n < spans && !edge && !math.IsInf(at, 1); n++ {
+		m.enter(at)
+		if at, edge = m.search(at, q.level, q.sign); !edge {
+			at = m.b.t
 		}
 	}
-	return t, false
+	m.asked, m.answer, m.edge = q, at, edge
+	return at, edge
 }
 
 // enter finds the span that holds t: no corner, and at most one turning point.
 func (m *Timer) enter(t float64) {
-	const (
-		angle = 0.4 // rad in a span
-		faded = -40 // exp of this is lost in rounding
-	)
+	const angle = 0.4 // rad in a span
 	if m.a.t <= t && t < m.b.t {
 		return
 	}
-	from, to, rate := math.Inf(-1), math.Inf(1), 0.0
-	m.curves = m.curves[:0]
-	for i, w := range m.waves {
+	from, to, stale := math.Inf(-1), math.Inf(1), t < m.a.t || t >= m.fades
+	for i := range m.pieces {
 		p := &m.pieces[i]
 		if !(p.From <= t && t < p.To) {
-			*p = w.Piece(t)
+			stale = stale || p.Terms[0].S != 0 || p.Terms[1].S != 0
+			*p = m.waves[i].Piece(t)
+			stale = stale || p.Terms[0].S != 0 || p.Terms[1].S != 0
 		}
 		from, to = max(from, p.From), min(to, p.To)
-		for _, term := range p.Terms {
-			if term.S != 0 && real(term.S)*(t-p.Origin) > faded {
-				k := complex(m.weights[i], 0)
-				m.curves = append(m.curves, curve{wave.Term{C: k * term.C, D: k * term.D, S: term.S}, p.Origin})
-				rate = max(rate, math.Abs(real(term.S))+math.Abs(imag(term.S)))
-			}
-		}
 	}
-	if m.curved = rate > 0; !m.curved {
+	if stale {
+		m.gather(t)
+	}
+	m.straighten(from)
+	if to = min(to, m.fades); m.rate == 0 {
 		m.a, m.b = point{t: from}, point{t: to}
 		return
 	}
-	width := angle / rate
+	width := angle / m.rate
 	k := math.Floor(t / width)
 	if (k+1)*width <= t {
 		k++
 	}
-	m.a, m.b = m.at(max(from, min(k*width, t))), m.at(min(to, max((k+1)*width, math.Nextafter(t, to))))
+	end := (k + 1) * width
+	if end <= t { // the span is lost in rounding
+		end = math.Nextafter(t, to)
+	}
+	m.a = m.at(max(from, min(k*width, t)))
+	m.b = m.at(min(to, end))
+}
+
+// gather collects the curves of the present pieces.
+func (m *Timer) gather(t float64) {
+	const faded = -40 // exp of this is lost in rounding
+	m.curves, m.rate, m.fades, m.known.t = m.curves[:0], 0, math.Inf(1), math.NaN()
+	for i := range m.pieces {
+		p, k := &m.pieces[i], complex(m.weights[i], 0)
+		for _, term := range p.Terms {
+			fades := math.Inf(1)
+			if real(term.S) < 0 {
+				fades = p.Origin + faded/real(term.S)
+			}
+			if term.S != 0 && t < fades {
+				m.curves = append(m.curves, curve{wave.Term{C: k * term.C, D: k * term.D, S: term.S}, p.Origin})
+				m.rate, m.fades = max(m.rate, math.Abs(real(term.S))+math.Abs(imag(term.S))), min(m.fades, fades)
+			}
+		}
+	}
+}
+
+// straighten sums the straight parts of the pieces about their last corner.
+func (m *Timer) straighten(corner float64) {
+	if math.IsInf(corner, -1) {
+		corner = 0
+	}
+	v, slope := m.offset+m.slope*corner, m.slope
+	for i := range m.pieces {
+		p := &m.pieces[i]
+		v += m.weights[i] * (p.Value + p.Slope*(corner-p.Origin))
+		slope += m.weights[i] * p.Slope
+	}
+	m.line = point{corner, v, slope}
 }
 
 func (m *Timer) at(t float64) point {
-	p := point{t, m.offset + m.slope*t, m.slope}
-	for i := range m.pieces {
-		piece := &m.pieces[i]
-		p.v += m.weights[i] * (piece.Value + piece.Slope*(t-piece.Origin))
-		p.slope += m.weights[i] * piece.Slope
-	}
-	for i := range m.curves {
-		c := &m.curves[i]
-		tau := t - c.origin
-		sin, cos := math.Sincos(imag(c.S) * tau)
-		e := complex(cos, sin)
-		if real(c.S) != 0 {
-			e = cmplx.Exp(c.S * complex(tau, 0))
+	if m.known.t != t {
+		var v, slope float64
+		for i := range m.curves {
+			c := &m.curves[i]
+			tau := t - c.origin
+			sin, cos := math.Sincos(imag(c.S) * tau)
+			e := complex(cos, sin)
+			if real(c.S) != 0 {
+				e = cmplx.Exp(c.S * complex(tau, 0))
+			}
+			amplitude := c.C + c.D*complex(tau, 0)
+			v += real(amplitude * e)
+			slope += real((c.D + c.S*amplitude) * e)
 		}
-		amplitude := c.C + c.D*complex(tau, 0)
-		p.v += real(amplitude * e)
-		p.slope += real((c.D + c.S*amplitude) * e)
+		m.known = point{t, v, slope}
 	}
-	return p
+	return point{t, m.line.v + m.line.slope*(t-m.line.t) + m.known.v, m.line.slope + m.known.slope}
 }
 
 // search returns the first time from t on in the span at which sign·(sum − level) > 0.
 func (m *Timer) search(t, level, sign float64) (float64, bool) {
-	if !m.curved {
+	if m.rate == 0 {
 		return m.straight(t, level, sign)
 	}
 	a, b := m.a, m.b
@@ -163,15 +164,11 @@ func (m *Timer) search(t, level, sign float64) (float64, bool) {
 }
 
 func (m *Timer) straight(t, level, sign float64) (float64, bool) {
-	origin := m.a.t
-	if math.IsInf(origin, -1) {
-		origin = 0
-	}
-	p := m.at(origin)
+	p := m.line
 	if p.slope == 0 {
 		return t, sign*(p.v-level) > 0
 	}
-	root := origin + (level-p.v)/p.slope
+	root := p.t + (level-p.v)/p.slope
 	if sign*p.slope > 0 {
 		return max(root, t), root < m.b.t
 	}
@@ -194,7 +191,7 @@ func (m *Timer) monotonic(a, b point, t, level, sign float64) (float64, bool) {
 
 // root is Newton's method, kept inside its bracket.
 func (m *Timer) root(a, b point, level float64) float64 {
-	near := 1e-5 * (b.t - a.t) // a step this short leaves an error of about its square
+	near := 1e-5 / m.rate // a step this short leaves an error of about its square
 	t := a.t + (b.t-a.t)*(level-a.v)/(b.v-a.v)
 	for range 60 {
 		p := m.at(t)

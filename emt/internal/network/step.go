@@ -56,10 +56,11 @@ func newStepper(p *part, s, in, out []float64, cacheBytes int) *stepper {
 	for _, w := range p.waves {
 		st.cursors = append(st.cursors, source.NewCursor(w.wave, st.h))
 	}
+	timers := gating.Timers{}
 	for k, sw := range p.switches {
 		st.valves[k].Switch = sw
 		if sw.Comparator != nil {
-			st.valves[k].timer = sw.Comparator.Timer()
+			st.valves[k].timer = timers.For(sw.Comparator)
 		}
 	}
 	if p.behaviour != nil {

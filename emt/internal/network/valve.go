@@ -26,7 +26,7 @@ func (v *valve) high(s []float64) bool { return s[v.HighAt] != 0 }
 func (v *valve) schedule(s []float64, t float64) {
 	v.due, v.recover, v.passed = inf, inf, 0
 	if v.timer != nil {
-		v.due, v.edge = v.timer.Next(t, v.high(s))
+		v.due, v.edge = v.Comparator.Next(v.timer, t, v.high(s))
 	}
 	if end := s[v.OffAt] + v.Recovery; v.Recovery > 0 && end >= t {
 		v.recover = end
@@ -160,7 +160,7 @@ func (st *stepper) regate(v *valve, t, share float64) bool {
 	high := before
 	for v.due <= t && st.spend() {
 		high = high != v.edge
-		v.due, v.edge = v.timer.Next(v.due, high)
+		v.due, v.edge = v.Comparator.Next(v.timer, v.due, high)
 	}
 	if v.Command != 0 {
 		for edges := v.Command.Edges(st.s); v.passed < len(edges) && edges[v.passed] <= share; v.passed++ {
