@@ -6,5 +6,6 @@ import "emtsim/emt"
 func Models() []*emt.Model {
 	return []*emt.Model{
 		LCC6, LCC12,
+		VSC,
 	}
 }

@@ -1,0 +1,190 @@
+package control
+
+import (
+	"math"
+	"math/cmplx"
+
+	"emtsim/emt"
+	"emtsim/emt/dsp"
+)
+
+// The states of a controller.
+const (
+	vscIdle = iota
+	vscVector
+	vscDirect
+)
+
+// A vscBlock is the controller in a run. It works per unit in the frame of its
+// PLL. Vector control gives it a current order. Direct control gives it a
+// voltage, which it turns into the order that leads to that voltage, so that one
+// current loop limits both.
+type vscBlock struct {
+	*vscDesign
+	bus, current           dsp.Triple
+	dc, block, wantsDirect emt.Slot
+	refs                   [5]emt.Slot
+	out                    [3]emt.Slot
+	f, id, iq, mode        emt.Slot
+	toVector, toDirect     emt.Message
+
+	pll      PhaseLock
+	forward  [2]dsp.Lag // the voltage that is fed forward
+	integral dsp.Pair
+	vector   *vectorControl
+	direct   *directControl
+
+	kp, emax      float64
+	perV, perI    float64
+	perDC, settle float64 // 1/V; s before which direct control waits to see if its bus is live
+	steady        bool
+}
+
+func buildVSC(b *emt.Builder) {
+	d := designVSC(b)
+	if b.InFlow() {
+		d.addRole(b)
+		return
+	}
+	currents := [3]emt.Expr{b.Expr("ia"), b.Expr("ib"), b.Expr("ic")}
+	c := &vscBlock{
+		vscDesign: d, bus: dsp.ReadPhases(b, dsp.Voltages(b.Node("bus"))), current: dsp.ReadPhases(b, currents),
+		dc: b.Input("vdc_in"), block: b.Input("block"), wantsDirect: b.Input("direct"),
+		f: b.Output("f"), id: b.Output("id"), iq: b.Output("iq"), mode: b.Discrete("mode", vscIdle),
+		toVector: b.Message("changes to vector control"), toDirect: b.Message("changes to direct control"),
+		pll: NewPhaseLock(b, "pll", b.Number("vll"), b.Number("pll_kp"), b.Number("pll_ki")), integral: dsp.NewPair(b, "current", 1),
+		forward: [2]dsp.Lag{dsp.NewLag(b, "vd", 2/d.inner, 1), dsp.NewLag(b, "vq", 2/d.inner, 1)},
+		kp:      d.inner * imag(d.z) / d.omega, emax: b.Number("emax") * d.vdc / d.v,
+		perV: 1 / d.v, perI: 1 / d.i, perDC: 1 / d.vdc, settle: 1 / b.Frequency(), steady: b.Start() == emt.FromSteadyState,
+	}
+	for k, order := range d.orders {
+		c.refs[k] = b.Read(order)
+	}
+	level, fixed := b.Expr("direct").Constant()
+	if !fixed || level <= 0.5 {
+		c.vector = newVectorControl(b, d)
+	}
+	if !fixed || level > 0.5 {
+		c.direct = newDirectControl(b, d)
+	}
+	var power emt.Expr
+	for k, name := range [3]string{"ea", "eb", "ec"} {
+		c.out[k] = b.Output(name)
+		power = power.Add(c.out[k].Expr().Mul(currents[k]))
+	}
+	b.Define("p", power)
+	b.Define("direct", emt.MustApply(">", c.mode.Expr(), emt.Const(vscVector)))
+	b.Step(c.step)
+}
+
+func (c *vscBlock) step(s emt.State) {
+	frame := c.pll.Step(s, c.bus.Vector(s))
+	m := vscPoint{
+		v: dsp.Scale(frame.V, c.perV), i: dsp.Scale(c.current.Vector(s)*cmplx.Conj(frame.Turn), c.perI), vdc: s[c.dc] * c.perDC,
+		pRef: s[c.refs[0]], qRef: s[c.refs[1]], vdcRef: s[c.refs[2]], vacRef: s[c.refs[3]], angle: s[c.refs[4]],
+	}
+	c.measure(&m)
+	forward := complex(c.forward[0].Step(s, real(m.v)), c.forward[1].Step(s, imag(m.v)))
+	emax := c.emax * max(m.vdc, 0)
+	was, mode := c.changeMode(s, &m)
+
+	base := forward + c.z*m.i + c.integral.Get(s) // the voltage that keeps the current as it is
+	var order complex128
+	if mode != vscIdle {
+		order = c.order(s, &m, frame.Turn, base, emax, was, mode)
+	}
+	wanted := base + dsp.Scale(order-m.i, c.kp)
+	e := within(c.guard(&m, wanted), emax)
+	// The integral sees the error that the limited voltage answers to, so it cannot wind up.
+	c.integral.Set(s, c.integral.Get(s)+dsp.Scale(e-base, c.h*c.outer/2))
+	if s[c.block] > 0.5 {
+		e = within(m.v, emax)
+		c.integral.Set(s, 0)
+	}
+	c.follow(s, &m, e, mode)
+
+	for k, v := range dsp.Phases(dsp.Scale(e*frame.Turn, c.v)) {
+		s[c.out[k]] = v
+	}
+	s[c.f], s[c.id], s[c.iq] = frame.Omega*(1/(2*math.Pi)), real(m.i), imag(m.i)
+}
+
+func (c *vscBlock) changeMode(s emt.State, m *vscPoint) (was, mode int) {
+	was, mode = int(s[c.mode]), vscVector
+	switch direct := s[c.wantsDirect] > 0.5; {
+	case s[c.block] > 0.5:
+		mode = vscIdle
+		if m.vac < lockLevel/2 {
+			c.pll.release(s)
+		}
+	case direct && (c.steady || s.Time() >= c.settle):
+		mode = vscDirect
+	case direct || !c.pll.Locked(s):
+		mode = vscIdle
+	}
+	if was == vscVector && mode == vscDirect {
+		c.toDirect.Log(s)
+	} else if was == vscDirect && mode == vscVector {
+		c.toVector.Log(s)
+	}
+	s[c.mode] = float64(mode)
+	return was, mode
+}
+
+// release makes the loop start afresh when the voltage comes back.
+func (p *PhaseLock) release(s emt.State) { s[p.locked], s[p.integral] = 0, 0 }
+
+// order returns the current order. In the step of a change the old mode still
+// gives it, and the new one is set to give the same.
+func (c *vscBlock) order(s emt.State, m *vscPoint, turn, base complex128, emax float64, was, mode int) complex128 {
+	order := m.i
+	switch was {
+	case vscVector:
+		order = c.vector.step(s, m, emax)
+	case vscDirect:
+		order = within(m.i+dsp.Scale(c.direct.step(s, m, turn)-base, 1/c.kp), c.imax)
+	}
+	switch {
+	case mode == was:
+	case mode == vscDirect:
+		c.direct.takeOver(s, m, turn, base+dsp.Scale(order-m.i, c.kp), was == vscVector)
+	default:
+		c.vector.takeOver(s, m, order)
+	}
+	return order
+}
+
+// follow keeps the mode that is not in command at rest, and direct control from winding up.
+func (c *vscBlock) follow(s emt.State, m *vscPoint, e complex128, mode int) {
+	if c.vector != nil && mode != vscVector {
+		c.vector.rest(s)
+	}
+	if mode == vscDirect {
+		c.direct.regulate(s, m, e)
+	} else if c.direct != nil {
+		c.direct.rest(s)
+	}
+}
+
+// guard takes from e what would drive the current far past its limit before the
+// feed-forward filter has seen a fault.
+func (c *vscBlock) guard(m *vscPoint, e complex128) complex128 {
+	size := dsp.Abs(m.i)
+	if size < 0.1*c.imax {
+		return e
+	}
+	along := dsp.Scale(m.i, 1/size)
+	excess := real((e-m.v)*cmplx.Conj(along)) - real(c.z)*size - 2*c.kp*(1.05*c.imax-size)
+	if excess <= 0 {
+		return e
+	}
+	return e - dsp.Scale(along, excess)
+}
+
+// within returns v, shortened if it is longer than limit.
+func within(v complex128, limit float64) complex128 {
+	if square := real(v)*real(v) + imag(v)*imag(v); square > limit*limit {
+		return dsp.Scale(v, limit/math.Sqrt(square))
+	}
+	return v
+}

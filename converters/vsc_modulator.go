@@ -1,0 +1,168 @@
+package converters
+
+import (
+	"math"
+
+	"emtsim/control"
+	"emtsim/emt"
+	"emtsim/emt/dsp"
+)
+
+// A modulation is what a modulator hands to the bridge and the controller.
+type modulation struct {
+	upper, lower [3]emt.Expr // gates
+	ripple       [3]emt.Expr // A; what the switching adds to the reactors' currents
+	emf          [3]emt.Expr // V; the averaged twin's sources
+	idc          emt.Expr    // A; likewise
+}
+
+// index returns the modulation index for each volt behind the reactor.
+func (c *twoLevel) index(vdc float64) float64 { return 2 * c.ratio / max(vdc, 0.01*c.vdc) }
+
+// A reference gives the three modulating waves.
+type reference struct {
+	*twoLevel
+	dc, blocked, size emt.Slot
+	e                 dsp.Triple
+	open              bool
+	m, angle          emt.Slot
+	omega             float64
+	injection         byte
+	ahead             dsp.Predictor
+}
+
+func (c *twoLevel) newReference(b *emt.Builder) *reference {
+	r := &reference{
+		twoLevel: c, dc: b.Read(emt.V(c.p, c.n)), blocked: b.Read(b.Signal("blocked")), size: b.Output("m"), open: b.Has("m"),
+		omega: 2 * math.Pi * b.Frequency(), injection: b.Word("injection")[0], ahead: dsp.NewPredictor(b, "reference", 1),
+	}
+	switch {
+	case r.open:
+		r.m, r.angle = b.Input("m"), b.Input("angle")
+	case c.own:
+		r.e = dsp.ReadPhases(b, [3]emt.Expr{b.Signal("control.ea"), b.Signal("control.eb"), b.Signal("control.ec")})
+	default:
+		r.e = dsp.ReadPhases(b, [3]emt.Expr{b.Expr("ea"), b.Expr("eb"), b.Expr("ec")})
+	}
+	return r
+}
+
+// step returns the space vector of the modulation now, and at the end of the coming step.
+func (r *reference) step(s emt.State) (now, next complex128) {
+	if r.open {
+		now = dsp.Scale(dsp.Turn(r.omega*s.Time()+s[r.angle]*dsp.Degree-math.Pi/2), s[r.m])
+	} else {
+		now = dsp.Scale(r.e.Vector(s), r.index(s[r.dc]))
+	}
+	s[r.size] = dsp.Abs(now)
+	return now, r.ahead.Step(s, now)
+}
+
+// waves returns the phases of m with the injected zero sequence.
+func (r *reference) waves(m complex128) [3]float64 {
+	w := dsp.Phases(m)
+	var zero float64
+	switch r.injection {
+	case 'n':
+		return w
+	case 't': // −(|m|/6)·cos 3θ
+		zero = -real(m*m*m) / (6 * max(real(m)*real(m)+imag(m)*imag(m), 1e-18))
+	default:
+		zero = -(max(w[0], w[1], w[2]) + min(w[0], w[1], w[2])) / 2
+	}
+	return [3]float64{w[0] + zero, w[1] + zero, w[2] + zero}
+}
+
+func (c *twoLevel) addModulator(b *emt.Builder) *modulation {
+	if c.averaged {
+		return c.addAveraged(b)
+	}
+	return c.addSwitching(b)
+}
+
+// addSwitching adds natural sampling of references that run straight from one mesh point to the next.
+//
+// It also integrates the difference between each leg's voltage and its
+// reference, which is the current's ripple. A controller that saw the ripple
+// would pass it back into the references, and a filter against it would delay the loop.
+func (c *twoLevel) addSwitching(b *emt.Builder) *modulation {
+	r, out := c.newReference(b), &modulation{}
+	carrier := control.NewCarrier(b, c.carrier, 0)
+	foreseen := dsp.NewPair(b, "foreseen", 1)
+	var (
+		legs   [3]control.Leg
+		ripple [3]emt.Drive
+	)
+	for k, phase := range vscPhases {
+		legs[k] = carrier.NewLeg(b, "gate"+phase+".")
+		ripple[k] = b.Drive("ripple"+phase, emt.Const(0), c.s/c.vll)
+		out.upper[k], out.lower[k], out.ripple[k] = legs[k].Upper.Expr(), legs[k].Lower.Expr(), ripple[k].Expr()
+	}
+	// The estimate leaks at the system frequency, so it holds nothing but ripple.
+	gain, keep := b.Interval()/(2*c.ratio*c.l), math.Exp(-r.omega*b.Interval())
+	b.Step(func(s emt.State) {
+		now, next := r.step(s)
+		if !s.First() {
+			now = foreseen.Get(s)
+		}
+		foreseen.Set(s, next)
+		if s[r.blocked] != 0 {
+			for k := range legs {
+				legs[k].Block(s)
+				ripple[k].Set(s, 0)
+			}
+			return
+		}
+		sweep, from, to := carrier.Sweep(s), r.waves(now), r.waves(next)
+		for k := range legs {
+			excess := legs[k].Step(s, sweep, from[k], to[k]) - dsp.Limit((from[k]+to[k])/2, -1, 1)
+			ripple[k].Set(s, keep*ripple[k].Value(s)+gain*s[r.dc]*excess)
+		}
+	})
+	return out
+}
+
+// addAveraged adds the twin. Its lower IGBTs stay on, which joins the legs to a
+// star with the true on resistance. The legs' mean voltages are then sources in
+// the reactors, and their mean DC current is a source between the poles. With
+// all of these at zero and no gate, what is left is the diode bridge.
+func (c *twoLevel) addAveraged(b *emt.Builder) *modulation {
+	r, out := c.newReference(b), &modulation{}
+	rated := c.s / (1.5 * dsp.Peak(c.vll))
+	var (
+		reactor [3]emt.Expr
+		emf     [3]emt.Drive
+	)
+	start := func(name string) emt.Expr {
+		if f := b.Flow(); f != nil && f.Mean(b.Signal("blocked")) == 0 {
+			return emt.Const(f.At(b.Signal(name), 0))
+		}
+		return emt.Const(0)
+	}
+	running, idc := b.Gate("running"), b.Drive("dc.i", start("idc"), c.s/c.vdc)
+	for k, phase := range vscPhases {
+		reactor[k], emf[k] = b.Signal("reactor.i"+phase), b.Drive("emf"+phase, start("emf"+phase), dsp.Peak(c.vll))
+		out.lower[k], out.emf[k] = running.Expr(), emf[k].Expr()
+	}
+	out.idc = idc.Expr()
+	current, ahead, last := dsp.ReadPhases(b, reactor), dsp.NewPredictor(b, "current", rated), b.State("vdc.last", 0, c.vdc)
+	// Dead time takes from each leg against its current, less so where the ripple reverses that current.
+	dead, perRipple := 2*b.Number("deadtime")*c.carrier, 24*c.l*c.carrier*c.ratio/c.vdc
+	b.Step(func(s emt.State) {
+		_, next := r.step(s)
+		if s.First() {
+			s[last] = s[r.dc]
+		}
+		m, i, half := r.waves(next), dsp.Phases(ahead.Step(s, current.Vector(s))), (2*s[r.dc]-s[last])/(2*c.ratio)
+		s[last] = s[r.dc]
+		running.Command(s, s[r.blocked] == 0, 0)
+		sum := 0.0
+		for k := range m {
+			m[k] = (1 - s[r.blocked]) * dsp.Limit(m[k]-dead*dsp.Limit(i[k]*perRipple, -1, 1), -1, 1)
+			emf[k].Set(s, m[k]*half)
+			sum += m[k] * i[k]
+		}
+		idc.Set(s, sum/(2*c.ratio))
+	})
+	return out
+}

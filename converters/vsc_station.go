@@ -1,0 +1,80 @@
+package converters
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"emtsim/control"
+	"emtsim/emt"
+	"emtsim/emt/dsp"
+)
+
+// This file holds what any voltage-source converter needs around its valves.
+
+// controllerArgs returns the ratings and settings that the user gave, for a [control.VSC].
+func controllerArgs(b *emt.Builder) emt.Args {
+	var names []string
+	for _, p := range slices.Concat(control.VSCRatings(), control.VSCSettings()) {
+		names = append(names, p.Name)
+	}
+	return b.Pass(names...)
+}
+
+// addUndervoltageBlock gives the output blocked, from the parameters block,
+// vblock and restart and the DC voltage per unit.
+func addUndervoltageBlock(b *emt.Builder, vdc emt.Expr) {
+	const hysteresis = 0.1 // pu
+	v, order := b.Read(vdc), b.Input("block")
+	level, wait := b.Number("vblock"), b.Number("restart")
+	low, since, blocked := b.Discrete("low", 0), b.Instant("low.until"), b.Discrete("blocked", 0)
+	onOrder, onVoltage, ends := b.Message("blocked"), b.Message("blocked by a low DC voltage"), b.Message("deblocked")
+	b.Step(func(s emt.State) {
+		if level > 0 && s[v] < level+s[low]*hysteresis {
+			s[low], s[since] = 1, s.Time()
+		} else if s[low] != 0 && s.Time()-s[since] >= wait {
+			s[low] = 0
+		}
+		switch ordered := s[order] > 0.5; {
+		case s[blocked] == 0 && ordered:
+			s[blocked] = 1
+			onOrder.Log(s)
+		case s[blocked] == 0 && s[low] != 0:
+			s[blocked] = 1
+			onVoltage.Log(s)
+		case s[blocked] != 0 && !ordered && s[low] == 0:
+			s[blocked] = 0
+			ends.Log(s)
+		}
+	})
+}
+
+// defineBusPower gives the outputs p, q and vac, from the currents into the bus.
+func defineBusPower(b *emt.Builder, bus emt.Node, line [3]emt.Expr) {
+	v, i := dsp.ReadPhases(b, dsp.Voltages(bus)), dsp.ReadPhases(b, line)
+	p, q, vac := b.Output("p"), b.Output("q"), b.Output("vac")
+	b.Step(func(s emt.State) {
+		voltage := v.Vector(s)
+		power := voltage * cmplx.Conj(i.Vector(s))
+		s[p], s[q], s[vac] = 1.5*real(power), 1.5*imag(power), dsp.Abs(voltage)*(1/dsp.Peak(1))
+	})
+}
+
+// defineBusPowerInFlow is defineBusPower for the load flow.
+func defineBusPowerInFlow(b *emt.Builder, bus emt.Node, line [3]emt.Expr) {
+	power := func(f *emt.Flow) complex128 { return 1.5 * f.Voltage(bus) * cmplx.Conj(f.Vector(line)) }
+	b.Define("p", b.Law(func(f *emt.Flow) float64 { return real(power(f)) }))
+	b.Define("q", b.Law(func(f *emt.Flow) float64 { return imag(power(f)) }))
+	b.Define("vac", b.Law(func(f *emt.Flow) float64 { return dsp.Abs(f.Voltage(bus)) / dsp.Peak(1) }))
+}
+
+// addDCRole gives the load flow a DC side that takes the given power, and returns its current.
+// It is a source behind a resistance, so that it can stand beside an ideal source or alone.
+func addDCRole(b *emt.Builder, p, n emt.Node, power emt.Expr) emt.Expr {
+	s, vdc := b.Number("s"), b.Number("vdc")
+	emf := b.Unknown("dc.emf", emt.Unknown{Guess: vdc, Scale: vdc, Error: func(f *emt.Flow) float64 {
+		v := math.Max(f.Mean(emt.V(p, n)), 0.1*vdc)
+		return (f.Mean(emt.I(b.Name("dc"))) - f.Mean(power)/v) * vdc / s
+	}})
+	return b.RL("dc", emt.Across(p, n), emt.RL{R: 0.01 * vdc * vdc / s, EMF: emf})
+}
