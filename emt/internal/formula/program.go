@@ -3,7 +3,7 @@ package formula
 import "math"
 
 // An instruction sets s[dst] from s[a], s[b] and s[c]. For Unary, Binary and
-// Call, c numbers the function.
+// Call, c numbers the function. A Call first makes the moves that feed it.
 type instruction struct {
 	op           Op
 	dst, a, b, c int32
@@ -12,8 +12,18 @@ type instruction struct {
 // A Program is a flat list of instructions on a vector of numbers.
 type Program[S ~[]float64] struct {
 	code   []instruction
-	blocks []func(s S)
+	blocks []block[S]
 }
+
+type block[S any] struct {
+	moves []move
+	run   func(s S)
+}
+
+// A move is s[dst] = s[a] − s[b]. Most of what blocks read is a copy or a
+// voltage between two nodes, and a tight loop does these several times quicker
+// than instructions would.
+type move struct{ dst, a, b int32 }
 
 // Run executes the program once.
 func (p *Program[S]) Run(s S) {
@@ -59,7 +69,11 @@ func (p *Program[S]) Run(s S) {
 		case Binary:
 			a = binaries[in.c].f(a, b)
 		case Call:
-			p.blocks[in.c](s)
+			block := &p.blocks[in.c]
+			for _, m := range block.moves {
+				s[m.dst] = s[m.a] - s[m.b]
+			}
+			block.run(s)
 			continue
 		}
 		s[in.dst] = a
@@ -98,10 +112,21 @@ func (e *Emitter[S]) EmitInto(n *Node, dst int) {
 	}
 }
 
-// Call appends a call of block.
-func (e *Emitter[S]) Call(block func(s S)) {
-	e.code = append(e.code, instruction{op: Call, c: int32(len(e.blocks))})
-	e.blocks = append(e.blocks, block)
+// Call appends a call of run.
+func (e *Emitter[S]) Call(run func(s S)) {
+	first := len(e.code)
+	for first > 0 && (e.code[first-1].op == Copy || e.code[first-1].op == Sub) {
+		first--
+	}
+	var moves []move
+	for _, in := range e.code[first:] {
+		if in.op == Copy {
+			in.b = int32(e.Emit(Number(0)))
+		}
+		moves = append(moves, move{in.dst, in.a, in.b})
+	}
+	e.code = append(e.code[:first], instruction{op: Call, c: int32(len(e.blocks))})
+	e.blocks = append(e.blocks, block[S]{moves, run})
 }
 
 func (e *Emitter[S]) emit(n *Node, dst int) int {

@@ -23,8 +23,11 @@ func New(l *layout.Layout, name string) Gate {
 // High reports the level at the mesh point.
 func (g Gate) High(s []float64) bool { return s[g] != 0 }
 
+// Pending returns the number of edges in the coming step.
+func (g Gate) Pending(s []float64) int { return int(s[g+1]) }
+
 // Edges returns the edges of the coming step.
-func (g Gate) Edges(s []float64) []float64 { return s[g+2:][:int(s[g+1])] }
+func (g Gate) Edges(s []float64) []float64 { return s[g+2:][:g.Pending(s)] }
 
 // Final reports the level after all edges.
 func (g Gate) Final(s []float64) bool { return (int(s[g])+int(s[g+1]))&1 == 1 }

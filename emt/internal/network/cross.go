@@ -46,10 +46,10 @@ func (st *stepper) cross(n int64, fresh bool) {
 	for _, k := range st.flipped {
 		st.valves[k].crossings = 0
 	}
-	st.flipped = st.flipped[:0]
-	for _, k := range st.commanded {
+	for _, k := range st.pulsed {
 		st.valves[k].passed = 0
 	}
+	st.flipped, st.pulsed = st.flipped[:0], st.pulsed[:0]
 }
 
 // spend counts an event, and reports whether the step may go on.

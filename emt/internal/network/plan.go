@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"emtsim/emt/internal/formula"
+	"emtsim/emt/internal/gating"
 	"emtsim/emt/internal/layout"
 	"emtsim/emt/internal/linear"
 )
@@ -36,12 +37,18 @@ type part struct {
 	behaviour *behaviour
 	switches  []*Switch // and then the guards
 	stamped   int       // the switches that are in the matrix
-	commanded []int     // the switches that have a Command
-	stores    []int     // the element of each state
-	pinned    []string  // at the operating point, the nodes that only capacitors hold
+	commanded []command
+	stores    []int    // the element of each state
+	pinned    []string // at the operating point, the nodes that only capacitors hold
 
 	states, watched, inputCount, outputCount int // watched is where the switches' outputs end
 	inAt, outAt, freshAt                     int // entries of the state
+}
+
+// A command is a switch whose gate a block commands.
+type command struct {
+	index int
+	gate  gating.Gate
 }
 
 // spare is the capacity past its length that the linear solver needs in a vector.
@@ -222,7 +229,7 @@ func (pt *part) addGuards(l *layout.Layout) {
 	pt.watched = pt.states + len(pt.switches)
 	for k, s := range pt.switches {
 		if s.Command != 0 {
-			pt.commanded = append(pt.commanded, k)
+			pt.commanded = append(pt.commanded, command{k, s.Command})
 		}
 	}
 }

@@ -31,6 +31,7 @@ type stepper struct {
 	now     []float64                // what the switches watch, at the instant in hand
 	touched []int                    // the switches flipped at that instant
 	flipped []int                    // those whose crossings have been counted in this step
+	pulsed  []int                    // those with a commanded edge in this step
 	events  []Event
 }
 
@@ -47,7 +48,7 @@ func newStepper(p *part, s, in, out []float64, cacheBytes int) *stepper {
 	st := &stepper{
 		part: p, s: s, in: in, out: out, h: s[layout.Interval], solver: p.linear.NewSolver(cacheBytes),
 		lo: make([]float64, n), hi: make([]float64, n), now: make([]float64, n), valves: make([]valve, n),
-		touched: make([]int, 0, n), flipped: make([]int, 0, n),
+		touched: make([]int, 0, n), flipped: make([]int, 0, n), pulsed: make([]int, 0, n),
 	}
 	for k := range st.y {
 		st.y[k], st.stage[k] = padded(p.outputCount), padded(p.inputCount)
@@ -90,6 +91,9 @@ func (st *stepper) resume(t float64) {
 
 // step goes from mesh point n to the next.
 func (st *stepper) step(n int64) {
+	if st.s[layout.Pulsed] != 0 {
+		st.listPulsed()
+	}
 	if st.s[st.freshAt] != 0 {
 		st.cross(n, true)
 		return
@@ -106,7 +110,7 @@ func (st *stepper) step(n int64) {
 	} else {
 		st.solve(st.in, y, st.out, t)
 	}
-	if st.next < t-gating.Together*st.h || st.s[layout.Pulsed] != 0 && st.pulsed() ||
+	if st.next < t-gating.Together*st.h || len(st.pulsed) > 0 ||
 		len(st.lo) > 0 && kernel.Outside(y[st.states:st.watched], st.lo, st.hi) {
 		st.cross(n, false)
 		return

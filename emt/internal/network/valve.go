@@ -110,20 +110,19 @@ func (st *stepper) scheduled() float64 {
 	return next
 }
 
-// pulsed reports whether a block has commanded an edge in this step.
-func (st *stepper) pulsed() bool {
-	for _, k := range st.commanded {
-		if len(st.valves[k].Command.Edges(st.s)) > 0 {
-			return true
+// listPulsed finds the switches for which a block has commanded an edge in this step.
+func (st *stepper) listPulsed() {
+	for _, c := range st.commanded {
+		if c.gate.Pending(st.s) > 0 {
+			st.pulsed = append(st.pulsed, c.index)
 		}
 	}
-	return false
 }
 
 // upcoming returns the share of the step at which something is next due.
 func (st *stepper) upcoming() float64 {
 	next := (st.next - st.t0) / st.h
-	for _, k := range st.commanded {
+	for _, k := range st.pulsed {
 		v := &st.valves[k]
 		if edges := v.Command.Edges(st.s); v.passed < len(edges) && edges[v.passed] < next {
 			next = edges[v.passed]
@@ -137,21 +136,35 @@ func (st *stepper) upcoming() float64 {
 func (st *stepper) attend(share float64) (changed bool) {
 	share += gating.Together
 	t := st.t0 + share*st.h
+	for _, k := range st.pulsed {
+		changed = st.review(k, t, share) || changed
+	}
+	if st.next > t {
+		return changed
+	}
 	for k := range st.cursors {
 		for c := &st.cursors[k]; c.Corner() <= t && st.spend(); changed = true {
 			c.Seek(c.Corner())
 		}
 	}
 	for k := range st.valves {
-		if v := &st.valves[k]; (v.due <= t || v.recover <= t || v.Command != 0) && st.regate(v, t, share) {
-			if st.setBand(k, st.now[k]); st.excess(k, st.now[k]) > 0 {
-				st.flip(k, st.now[k])
-				changed = true
-			}
+		if v := &st.valves[k]; v.due <= t || v.recover <= t {
+			changed = st.review(k, t, share) || changed
 		}
 	}
 	st.next = st.scheduled()
 	return changed
+}
+
+// review moves switch k on to time t, and flips it if its new rule says so.
+func (st *stepper) review(k int, t, share float64) (flipped bool) {
+	if st.regate(&st.valves[k], t, share) {
+		st.setBand(k, st.now[k])
+		if flipped = st.excess(k, st.now[k]) > 0; flipped {
+			st.flip(k, st.now[k])
+		}
+	}
+	return flipped
 }
 
 // regate moves a gate on to time t, and reports whether the switch's rule may have changed.
