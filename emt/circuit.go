@@ -2,6 +2,7 @@ package emt
 
 import (
 	"errors"
+	"slices"
 	"strings"
 )
 
@@ -39,6 +40,9 @@ func (c *Circuit) Add(name string, m *Model, nodes []Node, args Args) error {
 		c.names = map[string]bool{}
 	}
 	c.names[name] = true
+	if n := len(c.instances); n == cap(c.instances) {
+		c.instances = slices.Grow(c.instances, n+1) // append grows a long list too slowly
+	}
 	c.instances = append(c.instances, in)
 	return nil
 }
