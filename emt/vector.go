@@ -2,6 +2,7 @@ package emt
 
 import (
 	"math"
+	"slices"
 
 	"emtsim/emt/internal/layout"
 )
@@ -14,6 +15,8 @@ type Variable struct {
 	// Scale is a usual size. Where a model cannot know one it is 1, and the
 	// largest value over a period serves better.
 	Scale float64
+	// Unit is "A" for an inductor's current, "V" for a capacitor's voltage, and otherwise empty.
+	Unit string
 	// Observer is set if the network does not depend on the variable.
 	Observer bool
 }
@@ -30,9 +33,22 @@ const (
 	Discrete                // carried along, and never perturbed
 )
 
-// vectored reports whether an entry is part of the vector.
-func (p *Program) vectored(e layout.Entry) bool {
-	return e.Kind != layout.Derived && p.roles[e.At] != idles
+// vectorEntries returns the entries of the state that make up the vector.
+func (p *Program) vectorEntries() []layout.Entry {
+	return slices.DeleteFunc(slices.Clone(p.layout.Entries), func(e layout.Entry) bool {
+		return e.Kind == layout.Derived || p.roles[e.At] == idles
+	})
+}
+
+// WithInterval compiles the program's circuit and columns again, for another
+// step of the solver. It is for runs that are stepped by hand.
+func (p *Program) WithInterval(h float64) (*Program, error) {
+	if h == p.Interval() {
+		return p, nil
+	}
+	s := p.settings
+	s.Step, s.MaxStep, s.SaveFrom, s.Stop = h, 0, 0, min(max(s.Stop, h), h*MaxSteps/2)
+	return p.circuit.Compile(s, p.given)
 }
 
 // Variables describes the vector of the program's runs.
@@ -42,11 +58,13 @@ func (p *Program) Variables() []Variable {
 	}
 	var all []Variable
 	at := 0
-	for _, e := range p.layout.Entries {
-		if !p.vectored(e) {
-			continue
-		}
+	stores := map[string]string{}
+	for _, e := range p.net.Elements {
+		stores[e.Name+".current"], stores[e.Name+".voltage"] = "A", "V"
+	}
+	for _, e := range p.vector {
 		v := Variable{Name: e.FullName(), Kind: kinds[e.Kind], At: at, Size: e.Size, Scale: e.Scale, Observer: p.roles[e.At] == observes}
+		v.Unit = stores[v.Name]
 		if e.Kind == layout.Ring {
 			v.Size -= historyHead
 		} else if e.Kind == layout.Instant && e.Scale == 0 {
@@ -60,9 +78,8 @@ func (p *Program) Variables() []Variable {
 // Vector appends the run's memory to dst in a form that does not depend on the
 // clock, so that vectors a period apart can be compared.
 func (r *Run) Vector(dst []float64) []float64 {
-	for _, e := range r.p.layout.Entries {
+	for _, e := range r.p.vector {
 		switch {
-		case !r.p.vectored(e):
 		case e.Kind == layout.Ring:
 			ring, head := History{e.At, e.Size - historyHead}.ring(r.s), int(r.s[e.At])
 			dst = append(append(dst, ring[head:]...), ring[:head]...)
@@ -80,9 +97,8 @@ func (r *Run) Vector(dst []float64) []float64 {
 // their old values until the next step.
 func (r *Run) SetVector(n int64, v []float64) {
 	r.s[layout.Time] = float64(n) * r.h
-	for _, e := range r.p.layout.Entries {
+	for _, e := range r.p.vector {
 		switch {
-		case !r.p.vectored(e):
 		case e.Kind == layout.Ring:
 			h := History{e.At, e.Size - historyHead}
 			v = v[copy(h.ring(r.s), v):]

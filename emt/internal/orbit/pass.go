@@ -1,0 +1,157 @@
+package orbit
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"emtsim/emt"
+)
+
+// A Map carries a vector through a stretch of negative time, where no scheduled
+// event has come yet. It is for one goroutine at a time.
+type Map struct {
+	Program *emt.Program
+	From    int64 // the first mesh point
+	Steps   int64
+
+	run   *emt.Run
+	lanes []*Map
+	taken int64
+}
+
+// NewMap returns the map of the given steps, worked out by run.
+func NewMap(run *emt.Run, from, steps int64) *Map {
+	return &Map{Program: run.Program(), From: from, Steps: steps, run: run}
+}
+
+// Length returns the time that the map covers, in seconds.
+func (m *Map) Length() float64 { return float64(m.Steps) * m.Program.Interval() }
+
+// Taken returns the number of steps taken so far.
+func (m *Map) Taken() int64 {
+	n := m.taken
+	for _, lane := range m.lanes {
+		n += lane.taken
+	}
+	return n
+}
+
+// Apply returns the image of x. If watch is not nil it sees the run after each step.
+func (m *Map) Apply(ctx context.Context, x []float64, watch func(*emt.Run)) ([]float64, error) {
+	m.run.SetVector(m.From, x)
+	return m.Continue(ctx, watch)
+}
+
+// Continue goes on from the last image for as long again, with no restart.
+func (m *Map) Continue(ctx context.Context, watch func(*emt.Run)) ([]float64, error) {
+	for k := range m.Steps {
+		if k%256 == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		m.taken++
+		if err := m.run.Step(); err != nil {
+			return nil, err
+		}
+		if watch != nil {
+			watch(m.run)
+		}
+	}
+	y := m.run.Vector(nil)
+	if slices.ContainsFunc(y, math.IsNaN) {
+		return nil, &emt.RunError{Time: m.run.Time(), Message: "a state is not a number"}
+	}
+	return y, nil
+}
+
+// Each calls f for 0 ≤ i < n, on several cores. A call always gets the same copy
+// of the map after the same earlier calls, so results do not depend on the cores.
+func (m *Map) Each(n int, f func(m *Map, i int) error) error {
+	const lanes = 8
+	for len(m.lanes) < min(lanes, (n+3)/4) {
+		m.lanes = append(m.lanes, NewMap(m.run.Clone(), 0, 0))
+	}
+	var all sync.WaitGroup
+	errs := make([]error, len(m.lanes))
+	for k, lane := range m.lanes {
+		lane.From, lane.Steps = m.From, m.Steps
+		all.Go(func() {
+			for i := k; i < n && errs[k] == nil; i += len(m.lanes) {
+				errs[k] = f(lane, i)
+			}
+		})
+	}
+	all.Wait()
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// A survey is what one pass shows of each entry of the vector.
+type survey struct {
+	peak, mean []float64
+	changes    []int // by step: how many discrete entries changed in it
+}
+
+func (m *Map) survey(ctx context.Context, variables []emt.Variable, x []float64) (*survey, error) {
+	s := &survey{peak: make([]float64, len(x)), mean: make([]float64, len(x))}
+	last, now := slices.Clone(x), make([]float64, len(x))
+	_, err := m.Apply(ctx, x, func(r *emt.Run) {
+		now = r.Vector(now[:0])
+		changes := 0
+		for _, v := range variables {
+			if v.Kind == emt.Discrete && !slices.Equal(Of(v, now), Of(v, last)) {
+				changes++
+			}
+			s.peak[v.At] = max(s.peak[v.At], math.Abs(now[v.At]))
+			s.mean[v.At] += now[v.At] / float64(m.Steps)
+		}
+		s.changes = append(s.changes, changes)
+		last, now = now, last
+	})
+	return s, err
+}
+
+// quietest returns the number of steps to the mesh point that is farthest from
+// any switching. A restart there does least harm, and a gate edge that is already
+// commanded, and so cannot be moved by a disturbance, is least likely.
+func (s *survey) quietest() int64 {
+	const reach = 12
+	n := len(s.changes)
+	best, least := 0, math.Inf(1)
+	for k := range n {
+		noise := 0.0
+		for d := 1; d <= min(reach, n/2); d++ {
+			noise += float64(s.changes[(k+d-1)%n]+s.changes[(k-d+n)%n]) / float64(d*d*d)
+		}
+		if k == 0 {
+			noise /= 2 // moving has a cost
+		}
+		if noise < least {
+			best, least = k, noise
+		}
+	}
+	return int64(best)
+}
+
+// advance returns the vector some steps on from x, and moves the map's start there.
+func (m *Map) advance(ctx context.Context, x []float64, steps int64) ([]float64, error) {
+	if steps == 0 {
+		return x, nil
+	}
+	period := m.Steps
+	m.Steps = steps
+	y, err := m.Apply(ctx, x, nil)
+	if m.Steps = period; err != nil {
+		return nil, err
+	}
+	// Two periods stay clear of t = 0.
+	if m.From += steps; m.From > -2*period {
+		m.From -= period
+	}
+	return y, nil
+}

@@ -1,0 +1,100 @@
+// Package steady starts a run from the periodic steady state of a circuit, with
+// its switches and controls.
+//
+// The state is a fixed point of the map that carries the run through one period,
+// so every model takes part without equations of its own.
+package steady
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"emtsim/emt"
+	"emtsim/emt/internal/orbit"
+)
+
+// Start begins a run at t = 0, and returns it with the notes from starting it.
+//
+// A program compiled for [emt.FromSteadyState] starts from its periodic state,
+// even an unstable one. If there is none, a warning says why, and what the run
+// starts from instead. Any other program starts as [emt.Program.Start] does.
+func Start(ctx context.Context, p *emt.Program) (*emt.Run, []emt.Note, error) {
+	run, err := p.Start()
+	if err != nil {
+		return nil, nil, err
+	}
+	if p.Settings().Start != emt.FromSteadyState {
+		return run, run.Notes(), nil
+	}
+	o, err := orbit.Find(ctx, p)
+	if err != nil {
+		return nil, nil, err
+	}
+	notes := append(run.Notes(), o.Notes...)
+	if o.Failure != nil {
+		instead := "the nearest state that was found"
+		if o.Untried {
+			instead = "its first guess, as with uic"
+		}
+		notes = append(notes, emt.Note{Instance: o.Failure.Instance, Warning: true, Message: fmt.Sprintf(
+			"no periodic steady state: %s. The run starts from %s", o.Failure.Message, instead)})
+		if o.Untried {
+			return run, notes, nil
+		}
+	}
+	if err := leadIn(ctx, run, o); err != nil {
+		return nil, nil, err
+	}
+	return run, notes, nil
+}
+
+// leadIn puts a run on the orbit before t = 0 and takes it there, so that the
+// first row and the solver's own memory are those of a run that has always gone on.
+func leadIn(ctx context.Context, run *emt.Run, o *orbit.Orbit) error {
+	p := run.Program()
+	steps, ahead := meeting(o, p.Interval())
+	found, err := o.After(ctx, ahead)
+	if err != nil {
+		return err
+	}
+	initial := run.Vector(nil)
+	x := run.Vector(nil)
+	orbit.Carry(p, x, o.Program, found)
+	lead := orbit.NewMap(run, -steps, steps)
+	y, err := lead.Apply(ctx, x, nil)
+	if err != nil || len(o.Drifting) == 0 {
+		return err
+	}
+	// What only grows starts from its initial value.
+	for _, v := range p.Variables() {
+		if o.Drifting[v.Name] {
+			x[v.At] += initial[v.At] - y[v.At]
+		}
+	}
+	_, err = lead.Apply(ctx, x, nil)
+	return err
+}
+
+// meeting returns a mesh point of the run, in steps before t = 0, and the number
+// of the orbit's steps that lead to the same instant of the period. If the two
+// meshes differ, they meet to within a small share of a step.
+func meeting(o *orbit.Orbit, h float64) (steps, ahead int64) {
+	const near = 2e-3
+	ratio := h / o.Program.Interval()
+	first := -o.From % o.Steps
+	if first < 4 {
+		first += o.Steps
+	}
+	if o.Inexact {
+		first += o.Steps // the ripple falls into step
+	}
+	least := math.Inf(1)
+	for n := first; n <= first+2*o.Steps+1000 && least > near; n++ {
+		if miss := math.Abs(math.Remainder(float64(n)*ratio, 1)); miss < least {
+			steps, least = n, miss
+		}
+	}
+	ahead = (-int64(math.Round(float64(steps)*ratio)) - o.From) % o.Steps
+	return steps, (ahead + o.Steps) % o.Steps
+}
