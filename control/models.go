@@ -5,7 +5,10 @@ import "emtsim/emt"
 // Models returns the models of this package.
 func Models() []*emt.Model {
 	return []*emt.Model{
+		Integrator, Lag, LeadLag, Washout, TransferFunction, PI, Delay, Average,
+		Limiter, RateLimiter, Table, Comparator, Timer, Latch,
 		PLL, Firing, Extinction,
+		PWM, VSC, LCCScheme, VSCScheme,
 		LCCCurrent, LCCGamma, LCCInverterVoltage, VDCOL, LCCPower, LCCVoltage, LCCProtection,
 	}
 }

@@ -77,7 +77,7 @@ func VSCSettings() []emt.Param {
 		{Name: "imax", Unit: "pu", Doc: "Current limit", Default: 1.1, Range: emt.Positive()},
 		{Name: "priority", Kind: emt.Word, Words: []string{"p", "q", "equal"}, Default: "p", Doc: "The axis that is served first at the limit"},
 		{Name: "vdip", Unit: "pu", Default: 0.85, Range: emt.Between(0, 1),
-			Doc: "For the first 0.25 s below this AC voltage, the integrators of power and AC voltage hold their values"},
+			Doc: "For the first 0.4 s below this AC voltage, the integrators of power and AC voltage hold their values"},
 		{Name: "bandwidth", Unit: "Hz", Doc: "Bandwidth of the current loops", Default: 200, Range: emt.Positive()},
 		{Name: "outer", Unit: "Hz", Doc: "Bandwidth of the power loops, below half of `bandwidth`; a twentieth of it if left out. Call it α, in rad/s",
 			Optional: true, Range: emt.Positive()},

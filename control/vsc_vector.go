@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	rideThrough = 0.25 // s; the longest that a dip holds the integrators
+	rideThrough = 0.4  // s; the longest that a dip holds the integrators
 	headroom    = 0.98 // the share of the converter's voltage that an order may need
 )
 
