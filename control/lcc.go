@@ -112,6 +112,7 @@ var LCCGamma = &emt.Model{
 		{Name: "error", Unit: "pu", Kind: emt.Input, Doc: "The `error` of the inverter's `lcc_current`", Default: 0},
 		{Name: "cec_error", Unit: "pu", Doc: "Current error up to which the order rises", Default: 0.1, Range: emt.Positive()},
 		{Name: "cec_gamma", Unit: "deg", Doc: "Rise of the order at that error", Default: 16, Range: emt.NonNegative()},
+		measuringLag("`error`; with none, the benchmark keeps up an oscillation of 5 A at 70 Hz", 0.3e-3),
 		{Name: "excess_max", Unit: "deg", Doc: "The most by which `gamma` counts as above its order", Default: 31.17, Range: emt.Positive()},
 	}, angleParams("rad", 0.7506, 18.382, 90, 150.2)),
 	Outputs: []emt.Output{alphaOrder},
@@ -129,9 +130,9 @@ func buildLCCGamma(b *emt.Builder) {
 		angleUnknown(b, 135, b.Law(func(f *emt.Flow) float64 { return excess(f.Mean(gamma), f.Mean(order), f.Mean(shortfall)) }))
 		return
 	}
-	gamma, order, shortfall := b.Input("gamma"), b.Input("order"), b.Input("error")
+	gamma, order, shortfall := b.Input("gamma"), b.Input("order"), newSensor(b, b.Expr("error"), 1)
 	regulator := newAngleRegulator(b)
-	b.Step(func(s emt.State) { regulator.step(s, excess(s[gamma], s[order], s[shortfall])) })
+	b.Step(func(s emt.State) { regulator.step(s, excess(s[gamma], s[order], shortfall.step(s))) })
 }
 
 // LCCInverterVoltage regulates the DC voltage from an inverter.
