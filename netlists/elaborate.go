@@ -62,7 +62,7 @@ func elaborate(name string, netlist *syntax.Netlist, o Options, read report) *el
 	e.deck.sites, e.nodeIndex, e.nodes = make(map[string]site, min(count, 1<<19)), make(map[emt.Node]int, nodes), make([]node, 0, nodes)
 	statements = top.declare(statements)
 	top.checkOverrides()
-	top.settle(statements)
+	top.settle(statements, netlist.Scripted)
 	top.build(statements)
 	top.finishOutputs()
 	if top.checkReferences(); len(e.errors) == 0 {

@@ -60,6 +60,9 @@ var wrongLines = []struct{ text, want string }{
 	{".signal x={y}\n.signal y={x}\n.save x", `x`},
 	{".signal x=1\n.signal X=2", `6: signal "X" is defined twice`},
 	{".signal power=1\n.save powr", `6: there is no signal or node "powr"; did you mean "power"?`},
+	{"X1 a 0 diode\n.save x1.onn", `6: there is no parameter or signal "x1.onn"; did you mean "x1.on"?`},
+	{".lib a\n.endl\n.lib b", `7: ".lib b" has no .endl`},
+	{"B1 a 0 I=idt(time)", `5: unknown function "idt"; use the model "integrator"`},
 	{".save i(R11)", `5: there is no element "R11"; did you mean "r1"?`},
 	{".sav v(a)", `5: unknown command ".sav"; did you mean ".save"?`},
 	{".if (1)", `5: ".if" has no .endif`},
@@ -88,13 +91,16 @@ func TestWrongLines(t *testing.T) {
 
 func TestWrongFiles(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                              "deck.cir:1: the netlist is empty",
-		"t\nR1 a 0 1\n":                 "deck.cir:2: the netlist has no .tran",
-		"t\nR1 a 0 1\n.tran 1u 1 uci":   `deck.cir:3: unexpected "uci" in .tran`,
-		"t\nR1 a 0 1\n.tran 1u -1":      `deck.cir:3: the time "-1"`,
-		"t\nR1 a 0 1\n.tran 2 1":        "deck.cir:3: the step of 2 s is longer",
-		"t\nR1 a 0 1\n.tran 1f 1k":      "deck.cir:3: the run has 1e+18 steps",
-		"PAR1\x15\x00\x15\x00\x00\x01x": "binary file",
+		"":              "deck.cir:1: the netlist is empty",
+		"t\nR1 a 0 1\n": "deck.cir:2: the netlist has no .tran",
+		"t\n.tran 1 1":  "deck.cir:1: the netlist has no nodes",
+		"t\nR1 a 0 1\n.control\ntran 1u 1m\n.endc": `deck.cir:4: the netlist has no .tran, and nothing in .control is executed; put ".tran 1u 1m"`,
+		"Version 4\nSHEET 1 880 680\nWIRE 1 2 3 4": "this is a schematic",
+		"t\nR1 a 0 1\n.tran 1u 1 uci":              `deck.cir:3: unexpected "uci" in .tran`,
+		"t\nR1 a 0 1\n.tran 1u -1":                 `deck.cir:3: the time "-1"`,
+		"t\nR1 a 0 1\n.tran 2 1":                   "deck.cir:3: the step of 2 s is longer",
+		"t\nR1 a 0 1\n.tran 1f 1k":                 "deck.cir:3: the run has 1e+18 steps",
+		"PAR1\x15\x00\x15\x00\x00\x01x":            "binary file",
 	} {
 		if errs := refusal(t, "deck.cir", text); len(errs) != 1 || !strings.Contains(errs.Error(), want) {
 			t.Errorf("%q gives %v, want %s", text, errs, want)
@@ -145,6 +151,7 @@ func TestWarnings(t *testing.T) {
 		".param rload=2":                              "5: warning: parameter \"rload\" is defined again",
 		".options frq=60":                             `5: warning: the option "frq" is ignored; did you mean "freq"?`,
 		".step param rload 1 2 1":                     "5: warning: \".step\" is skipped",
+		".lib opamps":                                 `5: warning: the library "opamps" is not found`,
 		".end\nR2 a 0 1":                              "6: warning: this and what follows is not read",
 	} {
 		run(t, goodLines+text).expectNotes(t, want)

@@ -3,7 +3,6 @@ package netlists
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"strconv"
 	"strings"
 
@@ -24,10 +23,14 @@ const (
 	elementSite siteKind = iota
 	modelSite            // an X line that calls a built-in model
 	subcircuitSite
+	columnSite
 )
 
-// Sites of signals and columns have this mark before their name, since an element may share it.
-const signalMark = " "
+// Sites of signals and columns have a mark before their name, since an element may share it.
+const (
+	signalMark = " "
+	columnMark = "\t"
+)
 
 // Explain gives the [emt.Error] values in err their places in the netlist, and
 // returns them as [Errors]. Any other error is returned as it is.
@@ -37,7 +40,11 @@ func (d *Deck) Explain(err error) error {
 	}
 	var r report
 	for _, fault := range faults(err) {
-		r.add(d.place(syntax.Error, fault))
+		// A column that was saved by default lacks its node only because of an earlier fault.
+		_, placed := d.site(fault.Instance)
+		if placed || r.faults == 0 || !strings.HasPrefix(fault.Instance, "v(") {
+			r.add(d.place(syntax.Error, fault))
+		}
 	}
 	return Errors(sorted(r.errors, d.Files))
 }
@@ -86,17 +93,19 @@ func (d *Deck) place(level syntax.Level, fault *emt.Error) (syntax.Diagnostic, *
 	if word.Is(fault.Word) {
 		text = strings.Replace(text, strconv.Quote(fault.Word), strconv.Quote(word.Text), 1)
 	}
-	return syntax.Diagnostic{Pos: word.Pos, Level: level, Message: fmt.Sprintf("%s: %s", local, text)}, at.scope
+	if at.kind != columnSite {
+		text = local + ": " + text
+	}
+	return syntax.Diagnostic{Pos: word.Pos, Level: level, Message: text}, at.scope
 }
 
 // site finds a name, or else the instance that it is a part of.
 func (d *Deck) site(name string) (site, bool) {
 	for name != "" {
-		if at, ok := d.sites[name]; ok {
-			return at, true
-		}
-		if at, ok := d.sites[signalMark+name]; ok {
-			return at, true
+		for _, mark := range [...]string{"", signalMark, columnMark} {
+			if at, ok := d.sites[mark+name]; ok {
+				return at, true
+			}
 		}
 		name = name[:max(0, strings.LastIndexByte(name, '.'))]
 	}

@@ -1,6 +1,7 @@
 package netlists
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -84,6 +85,12 @@ var synonyms = map[string]string{
 // derived are the functions that are built from those of package emt, with their numbers of arguments.
 var derived = map[string]int{"^": 2, "%": 2, "pow": 2, "pwr": 2, "pwrs": 2, "sqr": 1, "u": 1, "u2": 1, "nint": 1, "buf": 1, "inv": 1}
 
+// withMemory advises on other programs' functions of the past, which here are blocks.
+var withMemory = map[string]string{
+	"idt": `; use the model "integrator"`, "sdt": `; use the model "integrator"`, "ddt": `; use the model "washout"`,
+	"delay": `; use the model "delay"`, "absdelay": `; use the model "delay"`,
+}
+
 func (c context) apply(e *syntax.Expr) emt.Expr {
 	name := e.Lower()
 	f := c.function(name)
@@ -116,7 +123,7 @@ func (c context) apply(e *syntax.Expr) emt.Expr {
 	}
 	value, err := emt.Apply(name, args...)
 	if err != nil && !slices.Contains(emt.Functions(), name) {
-		c.errorf(e.Pos, "unknown function %s%s", e.Word, suggest(name, c.functionNames()))
+		c.errorf(e.Pos, "unknown function %s%s", e.Word, cmp.Or(withMemory[name], suggest(name, c.functionNames())))
 	} else if err != nil && c.faults == before {
 		c.errorf(e.Pos, "%v", err)
 	}

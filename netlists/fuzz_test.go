@@ -2,17 +2,20 @@ package netlists_test
 
 import (
 	"math"
+	"math/rand/v2"
+	"regexp"
+	"runtime/debug"
 	"strings"
 	"testing"
 
 	"emtsim/netlists"
 )
 
-func FuzzNetlist(f *testing.F) {
-	f.Add(lowPass)
-	f.Add(savings["UTF-16LE"](lowPass))
+// seeds returns decks that between them use the whole language and every model.
+func seeds() []string {
+	list := []string{lowPass, savings["UTF-16LE"](lowPass)}
 	for _, c := range wrongLines {
-		f.Add(goodLines + c.text)
+		list = append(list, goodLines+c.text)
 	}
 	for _, lines := range []string{
 		"E1 o 0 POLY(2) (a,0) (o,0) 1 2 3 4\nG1 o 0 TABLE {v(a)} = (0,0) (1,1)\nH1 p 0 V1 2\nF1 p o V1 1",
@@ -23,7 +26,7 @@ func FuzzNetlist(f *testing.F) {
 		".meas tran m when v(a)=1 rise=last\n.meas n trig at=0 targ i(r1) val=1\n.meas p param='m-n'\n.meas t thd v(a) freq=.1\n.four 1 3 v(a)",
 		".lib a\n.endl\n.control\n.endc\n.options freq=60 x\n.func f(x,y)={x^y}\nB1 b 0 V=f(v(a),2)>1?time:-1\n.global g\n.title x",
 	} {
-		f.Add(goodLines + lines)
+		list = append(list, goodLines+lines)
 	}
 	for _, m := range netlists.Models() {
 		line := "t\n.tran 50u 1m\nX1"
@@ -36,7 +39,58 @@ func FuzzNetlist(f *testing.F) {
 				line += " " + p.Name + "=1"
 			}
 		}
-		f.Add(line)
+		list = append(list, line)
+		for _, p := range m.Params {
+			if p.Default != nil || p.Optional {
+				list = append(list, line+" "+p.Name+"=1")
+			}
+		}
+	}
+	return list
+}
+
+// readAndCompile checks that a deck either compiles or is refused with a message.
+func readAndCompile(t *testing.T, text string) {
+	defer func() {
+		if p := recover(); p != nil {
+			t.Errorf("%q panics: %v\n%s", text, p, debug.Stack())
+		}
+	}()
+	deck, err := netlists.Parse("deck.cir", text, netlists.Options{})
+	if err == nil {
+		_, _, err = deck.Compile()
+	}
+	if err != nil && len(asErrors(t, err)) == 0 {
+		t.Errorf("%q gives an error with no message", text)
+	}
+}
+
+// Changing whole words reaches places that changing bytes seldom does.
+func TestDecksWithChangedWords(t *testing.T) {
+	decks := seeds()
+	word := regexp.MustCompile(`[\w.]+|[^\w.]`)
+	odd := []string{"", " ", "\n", "\n+", "0", "-1", "1e300", "1e-300", "1e9", "0.5", "{time}", "[]", "[0 1]", `""`, "(", ")", "{", ",", "=", "'", "a"}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 5000 {
+		words := word.FindAllString(decks[random.IntN(len(decks))], -1)
+		for range 1 + random.IntN(3) {
+			i := len(words) - 1 - random.IntN(1+random.IntN(len(words)))
+			switch random.IntN(6) {
+			case 0:
+				words = words[:i+1]
+			case 1:
+				words[i] = words[random.IntN(len(words))]
+			default:
+				words[i] = odd[random.IntN(len(odd))]
+			}
+		}
+		readAndCompile(t, strings.Join(words, ""))
+	}
+}
+
+func FuzzNetlist(f *testing.F) {
+	for _, text := range seeds() {
+		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		plain := strings.ToLower(strings.Map(func(r rune) rune {
@@ -48,13 +102,7 @@ func FuzzNetlist(f *testing.F) {
 		if (strings.Contains(plain, ".inc") || strings.Contains(plain, ".lib")) && strings.ContainsAny(plain, `/\`) {
 			t.Skip("would read files outside this folder")
 		}
-		deck, err := netlists.Parse("deck.cir", text, netlists.Options{})
-		if err == nil {
-			_, _, err = deck.Compile()
-		}
-		if err != nil && len(asErrors(t, err)) == 0 {
-			t.Error("an error with no message")
-		}
+		readAndCompile(t, text)
 	})
 }
 

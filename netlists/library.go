@@ -7,6 +7,7 @@ import (
 	"emtsim/converters"
 	"emtsim/emt"
 	"emtsim/emt/grid"
+	"emtsim/emt/machine"
 	"emtsim/emt/passive"
 	"emtsim/switches"
 )
@@ -24,6 +25,7 @@ func library() []shelf {
 		{"SPICE elements", passive.Models()},
 		{"Switches", switches.Models()},
 		{"Grid", grid.Models()},
+		{"Machines", machine.Models()},
 		{"Control", control.Models()},
 		{"Converters", converters.Models()},
 	}

@@ -75,8 +75,7 @@ func (l *line) addMeasure(spec measure.Spec) {
 }
 
 // waveformColumn reads a waveform. It is resolved at once, and numbered for good by [scope.finishOutputs].
-func (l *line) waveformColumn() emt.Column {
-	w := l.waveformText()
+func (l *line) waveformColumn(w syntax.Word) emt.Column {
 	if l.word(w, "a waveform"); l.broken {
 		return emt.Column{}
 	}
@@ -89,7 +88,7 @@ func (l *line) hide(c emt.Column) int {
 }
 
 func (l *line) statistic(spec *measure.Spec) {
-	spec.Column = l.hide(l.waveformColumn())
+	spec.Column = l.hide(l.waveformColumn(l.Formula()))
 	if spec.Kind == measure.THD {
 		spec.Fundamental = cmp.Or(l.deck.Settings.Frequency, 50)
 		l.measureOptions(spec, "freq", "harmonics")
@@ -99,7 +98,7 @@ func (l *line) statistic(spec *measure.Spec) {
 }
 
 func (l *line) find(spec *measure.Spec) {
-	spec.Column = l.hide(l.waveformColumn())
+	spec.Column = l.hide(l.waveformColumn(l.Formula()))
 	switch {
 	case l.Keyword("at"):
 		l.Take("=")
@@ -114,7 +113,7 @@ func (l *line) find(spec *measure.Spec) {
 
 // crossing reads waveform=level or waveform val=level, and the options after it.
 func (l *line) crossing(spec *measure.Spec) {
-	c := l.waveformColumn()
+	c := l.waveformColumn(l.waveformText())
 	if l.Keyword("val"); !l.Take("=") {
 		l.missing("= and a level")
 		return
@@ -123,7 +122,7 @@ func (l *line) crossing(spec *measure.Spec) {
 	if ahead := l.Scanner; syntax.IsNumber(ahead.Value().Text) { // and not the node of that name
 		level.Value = emt.Const(l.quantity("a level"))
 	} else {
-		level = l.waveformColumn()
+		level = l.waveformColumn(l.waveformText())
 	}
 	if v, ok := level.Value.Constant(); ok {
 		spec.When.Level = v
@@ -181,7 +180,13 @@ func (l *line) derivedMeasure(spec *measure.Spec, text syntax.Word) {
 
 func (l *line) measureOptions(spec *measure.Spec, more ...string) {
 	allowed := append(more, "from", "to", "td")
-	for _, s := range l.distinct(l.settings()) {
+	given := l.settings()
+	for ahead := l.Scanner; slices.Contains(allowed, ahead.Name().Lower()); ahead = l.Scanner {
+		// LTspice leaves out the equals sign.
+		given = append(given, setting{l.Name(), l.word(l.Value(), "a value")})
+		given = append(given, l.settings()...)
+	}
+	for _, s := range l.distinct(given) {
 		key := s.key.Lower()
 		edge, isEdge := edges[key]
 		switch {
@@ -224,7 +229,7 @@ func (l *line) fourier() {
 		spec.From = max(0, l.deck.Settings.Stop-float64(l.count(l.Value()))/spec.Fundamental)
 	}
 	for first := true; (first || !l.Done()) && !l.stopped; first = false {
-		c := l.waveformColumn()
+		c := l.waveformColumn(l.waveformText())
 		spec.Name, spec.Column = "thd("+c.Name+")", l.hide(c)
 		l.addMeasure(spec)
 		l.Skip(",")

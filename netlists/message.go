@@ -146,10 +146,16 @@ func (sc *scope) calls() []Call {
 }
 
 func suggest(word string, names []string) string {
-	if near := emt.Nearest(word, names); near != "" {
-		return fmt.Sprintf("; did you mean %q?", near)
+	near, shared := emt.Nearest(word, names), 0
+	for _, r := range near {
+		if strings.ContainsRune(strings.ToLower(word), r) {
+			shared++
+		}
 	}
-	return ""
+	if near == "" || 2*shared < len(word) { // any short name is near to any other
+		return ""
+	}
+	return fmt.Sprintf("; did you mean %q?", near)
 }
 
 // hint is suggest within a budget, so that many errors in a large netlist stay quick.

@@ -80,6 +80,9 @@ func Parse(name, text string, o Options) (*Deck, error) {
 // Compile compiles the circuit with the deck's settings and columns. It returns
 // all notes and warnings, those of the deck included. A fault of the netlist is [Errors].
 func (d *Deck) Compile() (*emt.Program, []Message, error) {
+	if len(d.Columns) == 0 {
+		return nil, d.Notes, Errors{{File: d.Files[0], Line: 1, Text: "the netlist has no nodes and no signals"}}
+	}
 	p, err := d.Circuit.Compile(d.Settings, d.Columns)
 	if err != nil {
 		return nil, d.Notes, d.Explain(err)

@@ -20,6 +20,8 @@ func (l *line) save() {
 		w := l.word(l.waveformText(), "something to save")
 		if l.Skip(","); w.Is("all") || w.Is("allv") || w.Is("v(*)") {
 			l.saved = append(l.saved, emt.Column{})
+		} else if w.Is("alli") || w.Is("i(*)") {
+			l.notef(w.Pos, "%s is skipped; name each current, as in i(R1)", w)
 		} else if !l.broken {
 			l.saved = append(l.saved, l.locate(l.column(w), w))
 		}
@@ -37,8 +39,8 @@ func (l *line) waveformText() syntax.Word {
 
 // locate records where a column was asked for.
 func (sc *scope) locate(c emt.Column, w syntax.Word) emt.Column {
-	if _, known := sc.deck.sites[signalMark+c.Name]; !known && strings.ContainsAny(c.Name, "({'") {
-		sc.deck.sites[signalMark+c.Name] = site{statement: w, scope: sc}
+	if _, known := sc.deck.sites[columnMark+c.Name]; !known {
+		sc.deck.sites[columnMark+c.Name] = site{w, sc, columnSite}
 	}
 	return c
 }

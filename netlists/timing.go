@@ -19,7 +19,7 @@ type timing struct {
 }
 
 // settle reads .tran and .options, on which the elements depend.
-func (sc *scope) settle(statements []syntax.Word) {
+func (sc *scope) settle(statements []syntax.Word, scripted syntax.Word) {
 	d, s := sc.deck, &sc.deck.Settings
 	for _, st := range statements {
 		switch command, rest := syntax.Command(st); command {
@@ -37,6 +37,8 @@ func (sc *scope) settle(statements []syntax.Word) {
 	case s.Stop != 0 || d.tran.Text != "":
 	case sc.options.TranOptional:
 		s.Step, s.Stop = cmp.Or(s.Step, usualStep), 1
+	case scripted.Text != "":
+		sc.errorf(scripted.Pos, "the netlist has no .tran, and nothing in .control is executed; put %s outside it", syntax.Quote("."+scripted.Text))
 	case len(statements) == 0:
 		sc.errorf(syntax.Pos{File: d.Files[0], Line: 1}, "the netlist is empty")
 	default:

@@ -129,8 +129,15 @@ func (e *elaborator) resolve(r reference) bool {
 
 // insideModel reports whether a name lies in a built-in model, which only compiling can check.
 func (e *elaborator) insideModel(name string) bool {
-	at, found := e.deck.site(name[:max(0, strings.LastIndexByte(name, '.'))])
-	return found && at.kind != subcircuitSite
+	for i := range len(name) {
+		if name[i] != '.' {
+			continue
+		}
+		if at, found := e.deck.sites[name[:i]]; found && at.kind != subcircuitSite {
+			return true
+		}
+	}
+	return false
 }
 
 func (sc *scope) checkReferences() {

@@ -1,7 +1,6 @@
 package syntax
 
 import (
-	"errors"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -22,9 +21,6 @@ func Decode(raw string) (string, error) {
 		}
 	}
 	text = strings.TrimRight(text, "\x00\x1a") // padding, and the end mark of DOS
-	if strings.IndexByte(text, 0) >= 0 || text == "" && raw != "" {
-		return "", errors.New("this is a binary file, not the text of a netlist")
-	}
 	if !utf8.ValidString(text) {
 		text = fromWindows1252(text)
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // A Netlist is a file with all that it includes.
@@ -14,6 +15,7 @@ type Netlist struct {
 	Heading  Word
 	Doubtful bool
 	Top      *Block
+	Scripted Word     // a tran inside .control, which is not executed
 	Included []string // paths, each once
 }
 
@@ -43,7 +45,8 @@ func Command(statement Word) (string, Scanner) {
 	if !s.At(".") {
 		return "", s
 	}
-	return s.Name().Lower(), s
+	name, _, _ := strings.Cut(s.Name().Lower(), "/") // PSpice has .tran/op
+	return name, s
 }
 
 type reader struct {
@@ -91,6 +94,11 @@ func (r *reader) decode(file Pos, raw string) (string, bool) {
 	text, err := Decode(raw)
 	if err != nil {
 		r.sayf(file, Fatal, "%v", err)
+	} else if zero := strings.IndexByte(text, 0); zero >= 0 {
+		file.Line = 1 + strings.Count(text[:zero], "\n")
+		r.sayf(file, Fatal, "a NUL byte: this is a binary file or a damaged one, not the text of a netlist")
+	} else if strings.HasPrefix(text, "(kicad_sch") || strings.HasPrefix(text, "Version 4") && strings.Contains(text, "\nSHEET ") {
+		r.sayf(Pos{file.File, 1}, Fatal, "this is a schematic; export its SPICE netlist, and read that")
 	} else if tooManyStatements(text, MaxStatements-r.statements) {
 		r.sayf(file, Fatal, "the netlist is past the limit of %d statements", MaxStatements)
 	}
@@ -112,6 +120,7 @@ func (r *reader) file(src source, text string) {
 	r.open = append(r.open, src)
 	defer func() { r.open = r.open[:len(r.open)-1] }()
 	f := filter{source: src, main: len(r.open) == 1}
+	f.sectioned = sync.OnceValue(func() bool { return strings.Contains(strings.ToLower(text), ".endl") })
 	for st := range statements(src.path, text) {
 		if r.statements++; r.stopped || f.ended {
 			r.sayf(st.Pos, Warning, "this and what follows is not read, because it comes after .end")
@@ -127,6 +136,9 @@ func (r *reader) file(src source, text string) {
 	if f.control.Text != "" {
 		r.sayf(f.control.Pos, Error, `".control" has no .endc`)
 	}
+	if f.within != "" {
+		r.sayf(f.opened.Pos, Error, "%s has no .endl", f.opened)
+	}
 	if src.section != "" && !f.found {
 		r.sayf(src.from, Error, "%s has no section %s", Quote(src.path), Quote(src.section))
 	}
@@ -136,7 +148,9 @@ func (r *reader) file(src source, text string) {
 type filter struct {
 	source
 	main, ended, found bool
-	control            Word   // the .control that is open
+	control            Word // the .control that is open
+	opened             Word // the .lib of the latest section
+	sectioned          func() bool
 	within             string // the section that is open
 }
 
@@ -145,8 +159,11 @@ func (f *filter) passes(r *reader, st Word, command string, s Scanner) bool {
 	case f.control.Text != "":
 		if command == ".endc" {
 			f.control = Word{}
+		} else if s.Keyword("tran") {
+			r.netlist.Scripted = st
 		}
-	case command == ".lib" && startsSection(s):
+	case command == ".lib" && startsSection(s) && f.sectioned():
+		f.opened = st
 		f.within = s.Field().Lower()
 		f.found = f.found || f.within == f.section
 	case command == ".endl":
