@@ -34,6 +34,10 @@ var commands = []command{
 	exampleCommand,
 	infoCommand,
 	plotCommand,
+	modesCommand,
+	flowCommand,
+	sweepCommand,
+	searchCommand,
 }
 
 func main() {

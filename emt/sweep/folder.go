@@ -20,7 +20,6 @@ const (
 	summaryFile   = "summary.parquet"
 	journalFolder = "journal"
 	shardsFile    = "shards" // in the journal's folder
-	casePattern   = "case-%s.parquet"
 )
 
 const formatVersion = 1
@@ -81,7 +80,7 @@ func Create(folder string, plan Plan) (*Sweep, error) {
 
 // start may race with other shards, which all write the same plan.
 func start(folder string, plan []byte) error {
-	journals, _ := os.ReadDir(filepath.Join(folder, journalFolder))
+	journals := matching(filepath.Join(folder, journalFolder), journalPattern)
 	_, summary := os.Stat(filepath.Join(folder, summaryFile))
 	if _, err := os.Stat(filepath.Join(folder, planFile)); err == nil {
 		return nil
@@ -137,12 +136,24 @@ func Open(folder string) (*Sweep, error) {
 	return s, s.readJournals()
 }
 
+// outputs are the patterns of the files that a sweep writes beside its plan.
+var outputs = []string{summaryFile, "summary.partial.parquet", "case-[0-9]*.parquet"}
+
+// Owns reports whether a sweep may write or delete a file of the given name in its folder.
+func Owns(name string) bool {
+	return name == planFile || slices.ContainsFunc(outputs, func(pattern string) bool {
+		ok, _ := filepath.Match(pattern, name)
+		return ok
+	})
+}
+
 // Remove deletes the files of the sweep in a folder, and no others.
 func Remove(folder string) error {
-	summary := filepath.Join(folder, summaryFile)
-	paths := []string{summary, result.PartialPath(summary), filepath.Join(folder, journalFolder, shardsFile)}
-	paths = append(paths, matching(folder, fmt.Sprintf(casePattern, "[0-9]*"))...)
-	paths = append(paths, matching(filepath.Join(folder, journalFolder), journalPattern)...)
+	journals := filepath.Join(folder, journalFolder)
+	paths := append(matching(journals, journalPattern), filepath.Join(journals, shardsFile))
+	for _, pattern := range outputs {
+		paths = append(paths, matching(folder, pattern)...)
+	}
 	// The plan goes last: without it the rest could be taken for another sweep's.
 	for _, path := range append(paths, filepath.Join(folder, planFile)) {
 		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -165,5 +176,5 @@ func matching(folder, pattern string) []string {
 // belongs. Its name holds the case's number, which counts from 1.
 func (s *Sweep) WaveformPath(index int) string {
 	width := len(fmt.Sprint(len(s.Outcomes)))
-	return filepath.Join(s.folder, fmt.Sprintf(casePattern, fmt.Sprintf("%0*d", width, index+1)))
+	return filepath.Join(s.folder, fmt.Sprintf("case-%0*d.parquet", width, index+1))
 }

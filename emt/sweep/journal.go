@@ -21,6 +21,17 @@ type Outcome struct {
 	Measures map[string]float64 `json:"measures,omitempty"`
 }
 
+// Status is "ok" or "failed", or "pending" for nil.
+func (o *Outcome) Status() string {
+	switch {
+	case o == nil:
+		return "pending"
+	case o.Failed:
+		return "failed"
+	}
+	return "ok"
+}
+
 // An entry is a line of a journal.
 type entry struct {
 	Case       int       `json:"case"` // from 1

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"encoding/json"
 	"io"
 	"os"
@@ -74,13 +75,8 @@ func (s *Sweep) row(index int) parquet.Row {
 	for _, x := range s.Cases.Rows[index] {
 		add(parquet.DoubleValue(x), 0)
 	}
-	status, outcome := "ok", s.Outcomes[index]
-	if outcome == nil {
-		status, outcome = "pending", &Outcome{}
-	} else if outcome.Failed {
-		status = "failed"
-	}
-	add(parquet.ByteArrayValue([]byte(status)), 0)
+	add(parquet.ByteArrayValue([]byte(s.Outcomes[index].Status())), 0)
+	outcome := cmp.Or(s.Outcomes[index], &Outcome{})
 	add(parquet.ByteArrayValue([]byte(outcome.Error)), 0)
 	for _, name := range s.Measures {
 		if x, ok := outcome.Measures[name]; ok {

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	maxListed  = 10    // events under a figure
+	maxListed  = 12    // events under a figure
 	markSpread = 0.02  // share of the time axis within which events share a number
 	lineSpread = 0.004 // and within which they share a line
 )
@@ -36,7 +36,7 @@ func newMarks(events []result.Event, axis timeAxis) marks {
 		return len(times) == 0 || t-times[len(times)-1] > share*(axis.to-axis.from)
 	}
 	unlisted := 0
-	for _, e := range events {
+	for _, e := range merged(events) {
 		if e.Time < axis.from || e.Time > axis.to {
 			continue
 		}
@@ -58,6 +58,19 @@ func newMarks(events []result.Event, axis timeAxis) marks {
 		m.list = append(m.list, listed{text: fmt.Sprintf("and %d more, which emtsim info lists", unlisted)})
 	}
 	return m
+}
+
+// merged makes one event of those that differ only in their source, such as the phases of a fault.
+func merged(events []result.Event) []result.Event {
+	var all []result.Event
+	for _, e := range events {
+		if last := len(all) - 1; last >= 0 && all[last].Time == e.Time && all[last].Message == e.Message {
+			all[last].Source = Label(all[last].Source+", "+e.Source, 70)
+		} else {
+			all = append(all, e)
+		}
+	}
+	return all
 }
 
 func (m marks) headHeight() vg.Length { return markerHeight * vg.Length(min(len(m.list), 1)) }

@@ -57,18 +57,19 @@ func (w *Waveforms) Save(path, title string, events []result.Event) error {
 	axis := newTimeAxis(w.traces[0].first.X, w.traces[0].last.X)
 	marks := newMarks(events, axis)
 	panels := w.panels()
-	plots := make([][]*plot.Plot, len(panels))
+	plots, labels := make([][]*plot.Plot, len(panels)), make([]string, len(panels))
 	var legendWidth vg.Length
 	panelHeight := max(135, 330/vg.Length(len(panels)))
 	for i, members := range panels {
-		plots[i] = []*plot.Plot{w.panel(members, axis, marks, i == len(panels)-1)}
+		plots[i] = make([]*plot.Plot, 1)
+		plots[i][0], labels[i] = w.panel(members, axis, marks, i == len(panels)-1)
 		panelHeight = max(panelHeight, lineHeight*vg.Length(len(members)+1))
 		for _, k := range members {
 			legendWidth = max(legendWidth, margin+keyWidth+4+Style(9).Width(w.legendText(k)))
 		}
 	}
 	tiles := draw.Tiles{
-		Rows: len(panels), Cols: 1, PadY: 2, PadLeft: margin, PadRight: margin + legendWidth,
+		Rows: len(panels), Cols: 1, PadY: 2, PadLeft: margin + lineHeight + 4, PadRight: margin + legendWidth,
 		PadTop: margin + titleHeight + marks.headHeight(), PadBottom: margin + marks.listHeight(),
 	}
 	height := tiles.PadTop + tiles.PadBottom + 30 + panelHeight*vg.Length(len(panels))
@@ -77,6 +78,7 @@ func (w *Waveforms) Save(path, title string, events []result.Event) error {
 		for i, row := range plot.Align(plots, tiles, page) {
 			plots[i][0].Draw(row[0])
 			area := plots[i][0].DataCanvas(row[0])
+			drawAxisLabel(area, labels[i])
 			w.drawLegend(area, panels[i])
 			if i == 0 {
 				top = area
@@ -112,7 +114,7 @@ func newTimeAxis(from, to float64) timeAxis {
 	return timeAxis{from, to, unit, scale}
 }
 
-func (w *Waveforms) panel(members []int, axis timeAxis, marks marks, lowest bool) *plot.Plot {
+func (w *Waveforms) panel(members []int, axis timeAxis, marks marks, lowest bool) (_ *plot.Plot, label string) {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, k := range members {
 		for _, b := range w.traces[k].bins {
@@ -130,17 +132,16 @@ func (w *Waveforms) panel(members []int, axis timeAxis, marks marks, lowest bool
 
 	p := New()
 	p.Add(marks)
-	for i, k := range members {
+	for i, k := range slices.Backward(members) { // the first comes out on top
 		p.Add(&plotter.Line{XYs: w.traces[k].points(axis.scale, scale), LineStyle: curveStyle(i)})
 	}
 	p.X.Min, p.X.Max = axis.from/axis.scale, axis.to/axis.scale
 	p.Y.Min, p.Y.Max = (low-room)/scale, (high+room)/scale
 	p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks{count: 9, unlabelled: !lowest}, roundTicks{count: 5}
-	p.Y.Label.Text = axisLabel(unit, w.signals[members[0]].Unit)
 	if lowest {
 		p.X.Label.Text = "Time (" + axis.unit + ")"
 	}
-	return p
+	return p, axisLabel(unit, w.signals[members[0]].Unit)
 }
 
 var quantities = map[string]string{
@@ -155,6 +156,13 @@ func axisLabel(scaled, unit string) string {
 		return quantity + " (" + scaled + ")"
 	}
 	return strings.TrimSpace(Label(scaled, 20))
+}
+
+// drawAxisLabel keeps to the margin, so that the labels of all panels line up.
+func drawAxisLabel(area draw.Canvas, label string) {
+	style := Style(10)
+	style.Rotation, style.XAlign, style.YAlign = math.Pi/2, text.XCenter, text.YTop
+	area.FillText(style, vg.Point{X: margin, Y: area.Center().Y}, label)
 }
 
 func curveStyle(i int) draw.LineStyle {

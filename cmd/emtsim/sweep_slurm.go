@@ -1,0 +1,66 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/pflag"
+
+	"emtsim/cmd/internal/slurm"
+	"emtsim/emt/sweep"
+)
+
+// submit hands the shards that have pending cases to Slurm.
+func (j *sweepJob) submit() (err error) {
+	s := slurm.Submission{Folder: filepath.Join(j.folder, "slurm"), Shards: min(j.slurm, len(j.sweep.Outcomes)), Options: j.sbatch}
+	for number := 1; number <= s.Shards; number++ {
+		if len(j.sweep.Pending(sweep.Shard{Number: number, Of: s.Shards})) > 0 {
+			s.Pending = append(s.Pending, number)
+		}
+	}
+	if len(s.Pending) == 0 {
+		return j.summarise()
+	}
+	program, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	if s.WorkDir, err = os.Getwd(); err != nil {
+		return err
+	}
+	s.Merge = []string{program, "sweep", "--merge", "--output=" + j.folder}
+	s.Shard = append([]string{program, "sweep"}, j.shardArguments()...)
+	if err := j.sweep.Divide(s.Shards); err != nil {
+		return err
+	}
+	array, merge, err := s.Submit(j.context())
+	if err != nil {
+		return err
+	}
+	j.printf("array = %s\nmerge = %s\n", array, merge)
+	j.notef("submitted %s; the logs will be in %s, and the summary in %s", count(len(s.Pending), "shard"), s.Folder, j.folder)
+	return nil
+}
+
+// shardArguments are those of this call that say what the sweep is.
+func (j *sweepJob) shardArguments() []string {
+	netlist := j.deck.Files[0]
+	if !filepath.IsAbs(netlist) {
+		netlist = "." + string(filepath.Separator) + netlist // so that no name reads as a flag
+	}
+	args := []string{netlist}
+	j.flags.Visit(func(f *pflag.Flag) {
+		values := []string{f.Value.String()}
+		if repeated, ok := f.Value.(pflag.SliceValue); ok {
+			values = repeated.GetSlice()
+		}
+		switch f.Name {
+		case "slurm", "sbatch", "restart", "jobs", "quiet":
+		default:
+			for _, value := range values {
+				args = append(args, "--"+f.Name+"="+value)
+			}
+		}
+	})
+	return args
+}

@@ -1,0 +1,76 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"emtsim/emt/sweep"
+)
+
+// summarise writes the summary, and tells of the cases that need a look.
+func (j *sweepJob) summarise() error {
+	path, err := j.sweep.WriteSummary()
+	if err != nil {
+		return err
+	}
+	const mostShown = 10
+	failed, incomplete, total := 0, 0, len(j.sweep.Outcomes)
+	for i, o := range j.sweep.Outcomes {
+		if o != nil && o.Failed {
+			if failed++; failed <= mostShown {
+				first, _, _ := strings.Cut(o.Error, "\n")
+				j.warnf("case %d (%s) failed: %s", i+1, j.sweep.Cases.Describe(i), first)
+			}
+		} else if o != nil && o.Error != "" {
+			incomplete++
+		}
+	}
+	if incomplete > 0 {
+		j.warnf("emtsim: warning: in %s a measure could not be taken; the summary's column \"error\" says why", count(incomplete, "case"))
+	}
+	if missing := j.sweep.Missing(); len(missing) > 0 {
+		return missingError(j.sweep, missing, path)
+	}
+	j.printSummary()
+	j.notef("wrote %s: %s, %d failed", path, count(total, "case"), failed)
+	if failed == total {
+		return errors.New("every case failed")
+	}
+	return nil
+}
+
+func missingError(s *sweep.Sweep, missing []sweep.Shard, path string) error {
+	names, cases := make([]string, len(missing)), 0
+	for i, shard := range missing {
+		names[i], cases = shard.String(), cases+len(s.Pending(shard))
+	}
+	return fmt.Errorf("%d of %s are missing, in %s: %s\nthe others are in %s",
+		cases, count(len(s.Outcomes), "case"), count(len(missing), "shard"), strings.Join(names, ", "), path)
+}
+
+// printSummary shows a sweep that fits on a screen.
+func (j *sweepJob) printSummary() {
+	s := j.sweep
+	if len(s.Outcomes) > 50 {
+		return
+	}
+	rows := [][]string{slices.Concat([]string{"case"}, s.Cases.Names, []string{"status"}, s.Measures)}
+	for i, o := range s.Outcomes {
+		row := []string{fmt.Sprint(i + 1)}
+		for _, x := range s.Cases.Rows[i] {
+			row = append(row, fmt.Sprintf("%.6g", x))
+		}
+		row = append(row, o.Status())
+		for _, name := range s.Measures {
+			if x, ok := o.Measures[name]; ok {
+				row = append(row, fmt.Sprintf("%.6g", x))
+			} else {
+				row = append(row, "-")
+			}
+		}
+		rows = append(rows, row)
+	}
+	j.printTable(rows)
+}

@@ -1,0 +1,114 @@
+// Package slurm submits the shards of a sweep as a job array, and their merge
+// as a job that follows it.
+package slurm
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"emtsim/emt/result"
+)
+
+// A Submission describes the jobs of one sweep.
+type Submission struct {
+	Folder  string   // takes the scripts and the logs
+	WorkDir string   // where the commands run
+	Shard   []string // the command that runs a shard, less --shard and --jobs
+	Merge   []string // the command that merges
+	Shards  int
+	Pending []int    // the numbers of the shards to run, rising
+	Options []string // for sbatch
+}
+
+// Submit returns the numbers of the job array and of the merging job.
+func (s Submission) Submit(ctx context.Context) (array, merge string, err error) {
+	if _, err := exec.LookPath("sbatch"); err != nil {
+		return "", "", errors.New("sbatch is not on the PATH; --slurm needs a cluster's login node")
+	}
+	if err := os.MkdirAll(s.Folder, 0o777); err != nil {
+		return "", "", err
+	}
+	shard := fmt.Sprintf(`%s --shard "$SLURM_ARRAY_TASK_ID/%d" --jobs "${SLURM_CPUS_PER_TASK:-1}"`, quoteAll(s.Shard), s.Shards)
+	if array, err = s.submit(ctx, "shard", "%A_%a", shard, "--array="+ranges(s.Pending)); err != nil {
+		return "", "", err
+	}
+	// After any end, so that the merge names the shards that failed.
+	if merge, err = s.submit(ctx, "merge", "%j", quoteAll(s.Merge), "--dependency=afterany:"+array); err != nil {
+		return array, "", fmt.Errorf("the shards are job %s, but their merge was not submitted: %w", array, err)
+	}
+	return array, merge, nil
+}
+
+func (s Submission) submit(ctx context.Context, name, logPattern, command, option string) (job string, err error) {
+	folder, err := filepath.Abs(s.Folder)
+	if err != nil {
+		return "", err
+	}
+	// A user's text is on no #SBATCH line, where quoting would not protect it.
+	script := filepath.Join(folder, name+".sh")
+	err = result.WriteFile(script, func(w io.Writer) error {
+		_, err := fmt.Fprintf(w, "#!/bin/sh\ncd %s || exit 1\nexec %s\n", quote(s.WorkDir), command)
+		return err
+	})
+	if err != nil {
+		return "", err
+	}
+	args := slices.Concat([]string{"--job-name=emtsim-" + name}, s.Options,
+		[]string{"--parsable", "--output=" + logPath(folder, name, logPattern), option, script})
+	var complaint bytes.Buffer
+	sbatch := exec.CommandContext(ctx, "sbatch", args...)
+	sbatch.Stderr = &complaint
+	out, err := sbatch.Output()
+	// A site's wrapper may print before the number, and a cluster's name may follow it.
+	lines := strings.Split(strings.TrimSpace(string(out)), "\n")
+	job, _, _ = strings.Cut(lines[len(lines)-1], ";")
+	if _, notNumber := strconv.ParseUint(job, 10, 64); notNumber != nil {
+		return "", fmt.Errorf("sbatch did not take %s: %w", script, errors.Join(err, errors.New(strings.TrimSpace(string(out)+complaint.String()))))
+	}
+	return job, nil // with --wait, sbatch also fails if the job did, which the merge reports
+}
+
+// logPath keeps Slurm from reading a folder's name as a pattern. One backslash
+// turns all patterns off, and the shards then share a log.
+func logPath(folder, name, pattern string) string {
+	if strings.Contains(folder, `\`) {
+		return filepath.Join(strings.ReplaceAll(folder, `\`, `\\`), name+".log")
+	}
+	return filepath.Join(strings.ReplaceAll(folder, "%", "%%"), name+"-"+pattern+".log")
+}
+
+// quote makes any text one word for a POSIX shell.
+func quote(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
+
+func quoteAll(words []string) string {
+	quoted := make([]string, len(words))
+	for i, word := range words {
+		quoted[i] = quote(word)
+	}
+	return strings.Join(quoted, " ")
+}
+
+// ranges writes rising numbers as "1-3,7".
+func ranges(numbers []int) string {
+	var parts []string
+	for i := 0; i < len(numbers); i++ {
+		part, first := strconv.Itoa(numbers[i]), i
+		for i+1 < len(numbers) && numbers[i+1] == numbers[i]+1 {
+			i++
+		}
+		if i > first {
+			part += "-" + strconv.Itoa(numbers[i])
+		}
+		parts = append(parts, part)
+	}
+	return strings.Join(parts, ",")
+}
