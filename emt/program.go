@@ -26,6 +26,11 @@ type Program struct {
 	roles    map[int]role
 	periods  map[string]float64
 	notes    []Note
+	flow     *Flow // if not nil, it starts from this, whatever its settings say
+
+	vector  []layout.Entry // the entries of a run's vector
+	circuit Circuit        // what it was compiled from
+	given   []Column
 }
 
 // A role says what a block's entry is for. An entry with none acts on the network.
@@ -37,15 +42,26 @@ const (
 )
 
 // Compile lowers the circuit and factors its network. A run gives out the given
-// columns, after the time. Its error joins an [*Error] for each fault found.
+// columns, after the time. Its error joins an [*Error] for each fault found,
+// or is a [*FlowError] if the circuit needs a load flow and has none.
 func (c *Circuit) Compile(s Settings, columns []Column) (*Program, error) {
+	s, err := s.completed()
+	if err != nil {
+		return nil, err
+	}
+	p, err := c.compileFromFlow(c.lower(s, flowing{}), columns)
+	if err != nil {
+		return nil, err
+	}
+	return p.remember(c, columns), nil
+}
+
+// completed returns the settings with their defaults, and their faults.
+func (s Settings) completed() (Settings, error) {
 	if s.Frequency == 0 {
 		s.Frequency = 50
 	}
-	if err := s.check(); err != nil {
-		return nil, err
-	}
-	return c.lower(s).compile(columns)
+	return s, s.check()
 }
 
 func (d *design) compile(columns []Column) (*Program, error) {

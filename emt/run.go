@@ -66,7 +66,7 @@ func (p *Program) Start() (*Run, error) {
 
 func (r *Run) begin() error {
 	r.notes = nil
-	if r.p.settings.Start == FromOperatingPoint {
+	if r.p.settings.Start == FromOperatingPoint && r.p.flow == nil {
 		var why *network.Error
 		if err := r.net.Rest(); errors.As(err, &why) {
 			r.notes = append(r.notes, Note{

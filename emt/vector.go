@@ -33,11 +33,13 @@ const (
 	Discrete                // carried along, and never perturbed
 )
 
-// vectorEntries returns the entries of the state that make up the vector.
-func (p *Program) vectorEntries() []layout.Entry {
-	return slices.DeleteFunc(slices.Clone(p.layout.Entries), func(e layout.Entry) bool {
+// remember completes a program with what the analyses need of it.
+func (p *Program) remember(c *Circuit, columns []Column) *Program {
+	p.circuit, p.given = *c, slices.Clone(columns)
+	p.vector = slices.DeleteFunc(slices.Clone(p.layout.Entries), func(e layout.Entry) bool {
 		return e.Kind == layout.Derived || p.roles[e.At] == idles
 	})
+	return p
 }
 
 // WithInterval compiles the program's circuit and columns again, for another
@@ -49,6 +51,25 @@ func (p *Program) WithInterval(h float64) (*Program, error) {
 	s := p.settings
 	s.Step, s.MaxStep, s.SaveFrom, s.Stop = h, 0, 0, min(max(s.Stop, h), h*MaxSteps/2)
 	return p.circuit.Compile(s, p.given)
+}
+
+// Variant compiles a circuit that differs from the program's only in its values,
+// with the same settings and columns. Unless reflow is set it takes the program's
+// load flow, so the set-points that come from that stay as they are.
+func (p *Program) Variant(c *Circuit, reflow bool) (*Program, error) {
+	if reflow || p.flow == nil {
+		return c.Compile(p.settings, p.given)
+	}
+	s := p.settings
+	s.Start = FromSteadyState
+	d := c.lower(s, flowing{solved: p.flow})
+	d.startFrom(p.flow)
+	v, err := d.compile(p.given)
+	if err != nil {
+		return nil, err
+	}
+	v.settings, v.flow = p.settings, p.flow
+	return v.remember(c, p.given), nil
 }
 
 // Variables describes the vector of the program's runs.

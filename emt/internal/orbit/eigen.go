@@ -1,10 +1,13 @@
 package orbit
 
 import (
+	"context"
 	"errors"
 
 	"gonum.org/v1/gonum/mat"
 )
+
+var errEigen = errors.New("the eigenvalues of the linearised circuit could not be computed")
 
 // A Spectrum holds some eigenvalues of a real matrix, a conjugate pair once. A
 // real one has a column of Right, and a pair has two: the real and the imaginary
@@ -16,10 +19,21 @@ type Spectrum struct {
 }
 
 // Decompose returns the eigenvalues of a that keep accepts, given each with its unit vector.
-func Decompose(a *mat.Dense, keep func(value complex128, right []complex128) bool) (*Spectrum, bool) {
+func Decompose(ctx context.Context, a *mat.Dense, keep func(value complex128, right []complex128) bool) (*Spectrum, error) {
+	if sum := mat.Sum(a); sum-sum != 0 {
+		return nil, errEigen
+	}
+	// A large matrix takes seconds, and gonum cannot be interrupted.
 	var eigen mat.Eigen
-	if sum := mat.Sum(a); sum-sum != 0 || !eigen.Factorize(a, mat.EigenBoth) {
-		return nil, false
+	done := make(chan bool, 1)
+	go func() { done <- eigen.Factorize(a, mat.EigenBoth) }()
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case ok := <-done:
+		if !ok {
+			return nil, errEigen
+		}
 	}
 	var right, left mat.CDense
 	eigen.VectorsTo(&right)
@@ -34,7 +48,7 @@ func Decompose(a *mat.Dense, keep func(value complex128, right []complex128) boo
 		}
 	}
 	if len(v) == 0 {
-		return s, true
+		return s, nil
 	}
 	// The vectors of a repeated eigenvalue, such as three like phases give, do not come paired.
 	s.Right = mat.DenseCopyOf(mat.NewDense(len(v)/n, n, v).T())
@@ -42,10 +56,10 @@ func Decompose(a *mat.Dense, keep func(value complex128, right []complex128) boo
 	var gram, dual mat.Dense
 	gram.Mul(rows, s.Right)
 	if err, loose := dual.Solve(&gram, rows), mat.Condition(0); err != nil && (!errors.As(err, &loose) || loose > 1e300) {
-		return nil, false
+		return nil, errEigen
 	}
 	s.Left = mat.DenseCopyOf(dual.T())
-	return s, true
+	return s, nil
 }
 
 func column(a *mat.CDense, k int) []complex128 {

@@ -28,10 +28,12 @@ type Orbit struct {
 	Drifting map[string]bool
 	// Inexact is set if the sources do not quite repeat within the period.
 	Inexact bool
+
+	cycle float64 // s, of the slowest source; infinite if there is none
 }
 
-// Acting accepts the variables on which the network depends.
-func Acting(v emt.Variable) bool { return !v.Observer }
+// acting accepts the variables on which the network depends.
+func acting(v emt.Variable) bool { return !v.Observer }
 
 // Find returns the periodic state of a program that was compiled for
 // [emt.FromSteadyState]. It is an error only if the circuit does not run at all.
@@ -84,7 +86,7 @@ func isAngle(v emt.Variable) bool { return v.Kind == emt.Angle }
 
 func newOrbit(p *emt.Program, period period) (*Orbit, error) {
 	steps, h := period.mesh(p.Interval())
-	o := &Orbit{Notes: period.notes(), Inexact: period.misfit != "", Untried: true, Drifting: map[string]bool{}}
+	o := &Orbit{Notes: period.notes(), Inexact: period.misfit != "", Untried: true, Drifting: map[string]bool{}, cycle: period.cycle()}
 	if !(period.length <= maxSteps*p.Interval()) {
 		steps, h = minSteps, p.Interval()
 		o.Failure = &emt.Error{Message: fmt.Sprintf("the period of %.6g s has more than the limit of %d steps", period.length, maxSteps)}
@@ -112,7 +114,7 @@ func (o *Orbit) ticking(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	space, err := o.Space(ctx, Acting)
+	space, _, err := o.measure(ctx, acting)
 	if err != nil {
 		return "", err
 	}
@@ -120,22 +122,6 @@ func (o *Orbit) ticking(ctx context.Context) (string, error) {
 		return v.Name, nil
 	}
 	return "", nil
-}
-
-// After returns the vector some steps along the orbit.
-func (o *Orbit) After(ctx context.Context, steps int64) ([]float64, error) {
-	return NewMap(o.run, o.From, steps).Apply(ctx, o.X, nil)
-}
-
-// Space returns the space of the free variables, scaled by their sizes along the orbit.
-func (o *Orbit) Space(ctx context.Context, free func(emt.Variable) bool) (*Space, error) {
-	space := newSpace(o.Program, o.Length(), free)
-	seen, err := o.survey(ctx, space.Variables, o.X)
-	if err != nil {
-		return nil, err
-	}
-	space.rescale(seen.peak)
-	return space, nil
 }
 
 func (o *Orbit) newSearch(free func(emt.Variable) bool) *search {
@@ -160,7 +146,7 @@ func (s *search) start(ctx context.Context, x []float64) (err error) {
 
 // settle finds the state of all that acts on the network.
 func (o *Orbit) settle(ctx context.Context) error {
-	s := o.newSearch(Acting)
+	s := o.newSearch(acting)
 	guess, from := o.X, o.From
 	c, err := s.find(ctx, guess)
 	var failed *emt.RunError

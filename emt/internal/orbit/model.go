@@ -1,6 +1,7 @@
 package orbit
 
 import (
+	"context"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -128,11 +129,11 @@ func (m *model) projector(h *mat.Dense) *mat.Dense {
 	if !nearOne(h, near) {
 		return projector
 	}
-	modes, ok := Decompose(h, func(mu complex128, right []complex128) bool {
+	modes, err := Decompose(context.Background(), h, func(mu complex128, right []complex128) bool {
 		off := cmplx.Abs(mu - 1)
 		return off < still || off < near && m.turns(right)
 	})
-	if ok && len(modes.Values) > 0 {
+	if err == nil && len(modes.Values) > 0 {
 		projector.Mul(modes.Right, modes.Left.T())
 	}
 	return projector

@@ -17,8 +17,8 @@ var debug = os.Getenv("ORBIT_DEBUG") != "" //DEBUG
 func (s *search) trace(what string, ds ...[]float64) { //DEBUG
 	if debug { //DEBUG
 		fmt.Fprintf(os.Stderr, "%4d %-10s", s.Taken()/s.Steps, what) //DEBUG
-		for _, d := range ds { //DEBUG
-			v, size := s.worst(d) //DEBUG
+		for _, d := range ds {                                       //DEBUG
+			v, size := s.worst(d)                                //DEBUG
 			fmt.Fprintf(os.Stderr, "  %.2e %-22s", size, v.Name) //DEBUG
 		} //DEBUG
 		fmt.Fprintln(os.Stderr) //DEBUG

@@ -95,6 +95,7 @@ func (m *Map) Each(n int, f func(m *Map, i int) error) error {
 type survey struct {
 	peak, mean []float64
 	changes    []int // by step: how many discrete entries changed in it
+	switching  bool  // one that acts on the network did
 }
 
 func (m *Map) survey(ctx context.Context, variables []emt.Variable, x []float64) (*survey, error) {
@@ -106,6 +107,7 @@ func (m *Map) survey(ctx context.Context, variables []emt.Variable, x []float64)
 		for _, v := range variables {
 			if v.Kind == emt.Discrete && !slices.Equal(Of(v, now), Of(v, last)) {
 				changes++
+				s.switching = s.switching || !v.Observer
 			}
 			s.peak[v.At] = max(s.peak[v.At], math.Abs(now[v.At]))
 			s.mean[v.At] += now[v.At] / float64(m.Steps)

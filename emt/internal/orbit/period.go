@@ -24,7 +24,7 @@ const (
 // A period is the time after which a circuit's sources and carriers repeat.
 type period struct {
 	length float64
-	cycles int     // of the slowest of them
+	cycles int     // of the slowest of them; 0 if nothing repeats
 	misfit string  // the instance that does not repeat within it, if any
 	rate   float64 // Hz, of that instance
 }
@@ -62,10 +62,12 @@ func choosePeriod(p *emt.Program, mains bool) period {
 		periods["the system frequency"] = cycle
 	}
 	if len(periods) == 0 {
-		return period{length: h * min(max(math.Round(cycle/h), minSteps), idleSteps), cycles: 1}
+		return period{length: h * min(max(math.Round(cycle/h), minSteps), idleSteps)}
 	}
 	return commonPeriod(periods, h)
 }
+
+func (p period) cycle() float64 { return p.length / float64(p.cycles) }
 
 // mesh returns the number of steps in the period, and their length. Where the
 // step must change the number is even, so that half-wave symmetry survives.
@@ -80,7 +82,7 @@ func (p period) mesh(h float64) (steps int64, interval float64) {
 
 // notes tells the user of a period that is not the one they would expect.
 func (p period) notes() []emt.Note {
-	longest := p.length / float64(p.cycles)
+	longest := p.cycle()
 	switch {
 	case p.misfit != "":
 		return []emt.Note{{Instance: p.misfit, Warning: true, Message: fmt.Sprintf(

@@ -61,9 +61,13 @@ func (s *Space) rescale(peak []float64) {
 		if v.Kind == emt.Continuous || v.Kind == emt.Samples {
 			scale = max(scale, slices.Max(Of(v, peak)))
 		}
-		for i := range v.Size {
-			s.Scale[v.At+i] = scale * math.Sqrt(float64(v.Size))
-		}
+		s.setScale(v, scale)
+	}
+}
+
+func (s *Space) setScale(v emt.Variable, scale float64) {
+	for i := range v.Size {
+		s.Scale[v.At+i] = scale * math.Sqrt(float64(v.Size))
 	}
 }
 

@@ -1,0 +1,65 @@
+package orbit
+
+import (
+	"context"
+	"math"
+
+	"emtsim/emt"
+)
+
+// A Profile is a space that is scaled along an orbit, and what the orbit is like.
+type Profile struct {
+	*Space
+	Switching  bool            // something discrete that acts on the network changes along it
+	Alternates map[string]bool // by variable: its mean is small for its size
+	Cycle      float64         // s, of the slowest source; infinite if there is none
+}
+
+// Profile moves the start of the orbit to where it is best linearised, and describes it.
+func (o *Orbit) Profile(ctx context.Context, free func(emt.Variable) bool) (*Profile, error) {
+	space, seen, err := o.measure(ctx, free)
+	if err != nil {
+		return nil, err
+	}
+	p := &Profile{Space: space, Switching: seen.switching, Alternates: map[string]bool{}, Cycle: o.cycle}
+	for _, v := range space.Free {
+		p.Alternates[v.Name] = math.Abs(seen.mean[v.At]) < 0.1*space.Scale[v.At]
+	}
+	o.X, err = o.advance(ctx, o.X, seen.quietest())
+	return p, err
+}
+
+// measure returns the space of the free variables, scaled by their sizes along the orbit.
+func (o *Orbit) measure(ctx context.Context, free func(emt.Variable) bool) (*Space, *survey, error) {
+	space := newSpace(o.Program, o.Length(), free)
+	seen, err := o.survey(ctx, space.Variables, o.X)
+	if err != nil {
+		return nil, nil, err
+	}
+	space.rescale(seen.peak)
+	return space, seen, nil
+}
+
+// For returns the profile for the same circuit at another step.
+func (p *Profile) For(program *emt.Program, free func(emt.Variable) bool) *Profile {
+	scales := map[string]float64{}
+	for _, v := range p.Free {
+		scales[v.Name] = p.Scale[v.At] / math.Sqrt(float64(v.Size))
+	}
+	other := *p
+	other.Space = newSpace(program, p.period, free)
+	for _, v := range other.Free {
+		if scale, ok := scales[v.Name]; ok {
+			other.setScale(v, scale)
+		}
+	}
+	return &other
+}
+
+// Part returns the map of some steps, which starts a number of steps along the orbit.
+func (o *Orbit) Part(along, steps int64) *Map { return NewMap(o.run, o.From+along, steps) }
+
+// After returns the vector some steps along the orbit.
+func (o *Orbit) After(ctx context.Context, steps int64) ([]float64, error) {
+	return o.Part(0, steps).Apply(ctx, o.X, nil)
+}

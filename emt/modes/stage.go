@@ -1,0 +1,179 @@
+package modes
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"emtsim/emt"
+	"emtsim/emt/internal/orbit"
+)
+
+// maxTraced is the most instants of a pass at which states are kept.
+const maxTraced = 4096
+
+// A stage is a map that is linearised about the vector x.
+type stage struct {
+	*orbit.Map
+	space   *orbit.Profile
+	x       []float64
+	nudge   float64
+	outputs int
+	base    *pass // with every free variable traced
+	stride  int64 // steps between traced instants
+}
+
+// A pass is what a run through the map gives.
+type pass struct {
+	end    []float64
+	mean   []float64   // of each output
+	traces [][]float64 // of the traced variables, and then of the outputs
+}
+
+func (a *analysis) newStage(ctx context.Context, m *orbit.Map, x []float64, nudge float64) (st *stage, err error) {
+	st = &stage{
+		Map: m, space: a.space.For(m.Program, a.free), x: x, nudge: nudge,
+		outputs: len(a.Outputs), stride: (m.Steps + maxTraced - 1) / maxTraced,
+	}
+	st.base, err = st.run(ctx, m, x, st.space.Free)
+	return st, err
+}
+
+// run takes x through a copy m of the stage's map, or goes on from the last pass if x is nil.
+func (st *stage) run(ctx context.Context, m *orbit.Map, x []float64, traced []emt.Variable) (*pass, error) {
+	p := &pass{mean: make([]float64, st.outputs), traces: make([][]float64, len(traced)+st.outputs)}
+	var (
+		now    []float64
+		step   int64
+		failed error
+	)
+	watch := func(r *emt.Run) {
+		row, err := r.Row()
+		if step++; err != nil {
+			failed = err
+			return
+		}
+		floats.AddScaled(p.mean, 1/float64(m.Steps), row[1:])
+		if traced == nil || step%st.stride != 0 {
+			return
+		}
+		now = r.Vector(now[:0])
+		for k, v := range traced {
+			p.traces[k] = append(p.traces[k], now[v.At])
+		}
+		for k, y := range row[1:] {
+			p.traces[len(traced)+k] = append(p.traces[len(traced)+k], y)
+		}
+	}
+	var err error
+	if x == nil {
+		p.end, err = m.Continue(ctx, watch)
+	} else {
+		p.end, err = m.Apply(ctx, x, watch)
+	}
+	return p, errors.Join(err, failed)
+}
+
+// jacobian returns the map's derivative in the basis, by central differences.
+func (st *stage) jacobian(ctx context.Context, b basis) (*mat.Dense, error) {
+	j := mat.NewDense(len(b), len(b), nil)
+	return j, st.Each(len(b), func(m *orbit.Map, k int) error {
+		d := make([]float64, len(st.x))
+		copy(orbit.Of(b[k].Variable, d), b[k].weights)
+		column, err := st.derivative(ctx, m, d)
+		if err == nil {
+			j.SetCol(k, b.coordinates(column))
+		}
+		return err
+	})
+}
+
+// derivative returns J·d. If the two sides disagree, a jump or a corner of the
+// map lies between them, and a smaller difference may miss it.
+func (st *stage) derivative(ctx context.Context, m *orbit.Map, d []float64) ([]float64, error) {
+	const tries, shrink, agreed = 3, 8, 1e-3
+	var best []float64
+	least := math.Inf(1)
+	for try, nudge := 0, st.nudge; try < tries && least > agreed; try, nudge = try+1, nudge/shrink {
+		var sides [2][]float64
+		for k, step := range [2]float64{nudge, -nudge} {
+			y, err := m.Apply(ctx, st.space.Moved(st.x, step, d), nil)
+			if err != nil {
+				return nil, err
+			}
+			sides[k] = st.space.Diff(y, st.base.end)
+			if floats.Scale(1/step, sides[k]); k == 0 && floats.Norm(sides[0], math.Inf(1)) == 0 {
+				return sides[0], nil // the state is overwritten before it is read
+			}
+		}
+		gap := floats.Distance(sides[0], sides[1], 2)
+		floats.Add(sides[0], sides[1])
+		floats.Scale(0.5, sides[0])
+		if gap /= 1 + floats.Norm(sides[0], 2); gap < least/2 {
+			best, least = sides[0], gap
+		} else {
+			break // a corner, which no smaller difference will miss
+		}
+	}
+	return best, nil
+}
+
+// modes returns the modes whose multipliers keep accepts, given the responses to steps of the inputs.
+func (st *stage) modes(ctx context.Context, keep func(mu complex128) bool, steps []response) ([]Mode, error) {
+	b := st.basis()
+	if len(b) == 0 {
+		return nil, nil
+	} else if len(b) > MaxStates {
+		return nil, tooLarge(len(b))
+	}
+	j, err := st.jacobian(ctx, b)
+	if err != nil {
+		return nil, err
+	}
+	spectrum, err := orbit.Decompose(ctx, j, func(mu complex128, _ []complex128) bool { return keep(mu) })
+	if err != nil {
+		return nil, err
+	}
+	found := make([]*Mode, len(spectrum.Values))
+	err = st.Each(len(found), func(m *orbit.Map, k int) error {
+		e := &eigenmode{stage: st, basis: b, mu: spectrum.Values[k]}
+		e.right, e.left = spectrum.Vectors(k)
+		var err error
+		found[k], err = e.describe(ctx, m, steps)
+		return err
+	})
+	var modes []Mode
+	for _, m := range found {
+		if m != nil {
+			modes = append(modes, *m)
+		}
+	}
+	return modes, err
+}
+
+// exprel returns (exp(z) − 1)/z.
+func exprel(z complex128) complex128 {
+	if cmplx.Abs(z) < 1e-5 {
+		return 1 + z/2 + z*z/6
+	}
+	return (cmplx.Exp(z) - 1) / z
+}
+
+// mean returns the mean of exp(λt) over the rows of a pass.
+func (st *stage) mean(lambda complex128) complex128 {
+	z := lambda * complex(st.Program.Interval(), 0)
+	return cmplx.Exp(z) * exprel(z*complex(float64(st.Steps), 0)) / exprel(z)
+}
+
+// stepMean returns the mean of the step response of 1/(s − λ) over the rows of a second pass.
+func (st *stage) stepMean(lambda complex128) complex128 {
+	t := complex(st.Length(), 0)
+	if cmplx.Abs(lambda*t) < 1e-6 {
+		return (3*t + complex(st.Program.Interval(), 0)) / 2
+	}
+	return (cmplx.Exp(lambda*t)*st.mean(lambda) - 1) / lambda
+}
