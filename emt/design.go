@@ -44,11 +44,14 @@ type message struct {
 }
 
 // lower builds every instance of c.
-func (c *Circuit) lower(s Settings) *design {
+func (c *Circuit) lower(s Settings, f flowing) *design {
 	d := &design{
 		settings: s, layout: layout.New(s.interval()), periods: map[string]float64{},
 		nodes: make(map[Node]int32, len(c.instances)/2), elements: make(map[string]int, len(c.instances)),
-		signals: map[string]*definition{},
+		signals: map[string]*definition{}, flow: f,
+	}
+	if f.roles != nil {
+		f.roles.d = d
 	}
 	d.net.Elements = make([]network.Element, 0, len(c.instances))
 	d.node(Ground)
@@ -72,7 +75,7 @@ func (d *design) build(in instance) {
 		faults := len(d.errs)
 		in.model.Build(&Builder{d: d, instance: in})
 		for _, out := range in.model.Outputs {
-			if name := in.name + "." + out.Name; d.signals[name] == nil {
+			if name := in.name + "." + out.Name; d.signals[name] == nil && d.flow.roles == nil {
 				if len(d.errs) == faults {
 					d.errs = append(d.errs, errorf(in.name, "", "model %s does not give its output %q", in.model.Name, out.Name))
 				}

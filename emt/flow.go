@@ -2,20 +2,23 @@ package emt
 
 import (
 	"math"
+	"math/cmplx"
 
 	"emtsim/emt/internal/flow"
 	"emtsim/emt/internal/formula"
+	"emtsim/emt/wave"
 )
 
 // A Flow is a load flow: the mean and the fundamental of everything in a
 // circuit. A law sees it while it is being solved. Once it is solved, what it
-// does not know reads as 0. It is for one goroutine at a time.
+// does not know reads as 0. It is for one goroutine at a time, so a block must not keep it.
 type Flow struct {
-	d       *design
-	names   *resolver
-	problem flow.Problem
-	solver  *flow.Solver
-	ratings []rating
+	d         *design
+	names     *resolver
+	problem   flow.Problem
+	solver    *flow.Solver
+	ratings   []rating
+	instances []instance
 }
 
 type rating struct {
@@ -42,6 +45,15 @@ func (f *Flow) At(e Expr, t float64) float64 {
 	return f.value(e).At(2 * math.Pi * f.d.settings.Frequency * t)
 }
 
+// Wave returns the mean plus the fundamental of e for all time. Unlike the flow
+// itself, a block may keep it.
+func (f *Flow) Wave(e Expr) wave.Wave {
+	v := f.value(e)
+	return wave.Settled(wave.Sin{
+		Offset: v.Mean, Amplitude: cmplx.Abs(v.Phasor), Frequency: f.d.settings.Frequency, Phase: 90 + cmplx.Phase(v.Phasor)*180/math.Pi,
+	}, 0)
+}
+
 // Vector returns the positive sequence of three phase values, as the phasor of
 // phase a. It is also their space vector at t = 0.
 func (f *Flow) Vector(phases [3]Expr) complex128 {
@@ -65,6 +77,6 @@ func (f *Flow) resolved(e Expr) *formula.Node { return f.names.in("", e.node()) 
 
 func (f *Flow) source(s flow.Source) Expr {
 	at := f.d.layout.Scratch(0)
-	f.problem.Sources[at] = s
+	f.problem.Sources[at], f.problem.Initial = s, f.d.layout.Initial
 	return Slot(at).Expr()
 }

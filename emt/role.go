@@ -55,6 +55,9 @@ const (
 	Slack              // V and Angle
 )
 
+// String returns "PQ", "PV" or "slack".
+func (h Holds) String() string { return [...]string{"PQ", "PV", "slack"}[h] }
+
 // An Infeed is a balanced source or sink of power in the load flow.
 type Infeed struct {
 	Bus     Node
@@ -124,7 +127,7 @@ type Unknown struct {
 // Unknown adds an unknown under [Builder.InFlow]. It is also a signal of that name.
 func (b *Builder) Unknown(local string, u Unknown) Expr {
 	f := b.roles()
-	unknown := &flow.Unknown{Name: b.Name(local), Owner: b.name, Guess: u.Guess, Scale: u.Scale, Error: func() float64 { return u.Error(f) }}
+	unknown := &flow.Unknown{Name: b.Name(local), Guess: u.Guess, Scale: u.Scale, Error: func() float64 { return u.Error(f) }}
 	if u.Limits != nil {
 		unknown.Limits = func() (lo, hi float64) { return u.Limits(f) }
 	}

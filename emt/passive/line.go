@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"emtsim/emt"
+	"emtsim/emt/wave"
 )
 
 // Line is SPICE's T, with optional losses.
@@ -32,7 +33,8 @@ type Travelling struct {
 	Delay float64 // s
 	R     float64 // Ω, in all
 	// Before, if not nil, gives the voltage and the inward current at an end for
-	// t ≤ 0, so that a line can start with waves already on it.
+	// t ≤ 0, so that a line can start with waves already on it. If it is nil they
+	// come from the load flow, if there is one.
 	Before func(end int, t float64) (v, i float64)
 }
 
@@ -52,6 +54,16 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 	var waves, currents [2]emt.Expr
 	for k, port := range ports {
 		waves[k] = port.Voltage().Add(emt.I(b.Name(names[k])).Scale(t.Z0 - t.R/4))
+	}
+	if b.InFlow() {
+		for k, port := range ports {
+			arriving := waves[1-k].Scale(through).Add(waves[k].Scale(1 - through))
+			currents[k] = b.RL(names[k], port, emt.RL{R: z, EMF: b.Delayed(arriving, t.Delay)})
+		}
+		return currents
+	}
+	if t.Before == nil {
+		t.Before = fromFlow(b, names, ports)
 	}
 	before := func(k int, time float64) float64 {
 		v, i := t.Before(k, time)
@@ -89,6 +101,19 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 		arriving[1].Set(s, through*w[0]+(1-through)*w[1])
 	})
 	return currents
+}
+
+// fromFlow returns the past of a line's ends in the load flow, or nil if there is none.
+func fromFlow(b *emt.Builder, names [2]string, ports [2]emt.Port) func(end int, t float64) (v, i float64) {
+	f := b.Flow()
+	if f == nil {
+		return nil
+	}
+	var v, i [2]wave.Wave
+	for k, port := range ports {
+		v[k], i[k] = f.Wave(port.Voltage()), f.Wave(emt.I(b.Name(names[k])))
+	}
+	return func(end int, t float64) (float64, float64) { return wave.At(v[end], t), wave.At(i[end], t) }
 }
 
 // between interpolates at a share of the way from sample k to sample k+1. It

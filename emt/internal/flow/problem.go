@@ -33,48 +33,33 @@ type Problem struct {
 	Sources  map[int]Source   // what the leaf of a slot, drive or gate stands for, by its index
 	Unknowns []*Unknown
 	Infeeds  []*Infeed
+	Omega    float64 // rad/s
+	Warped   float64 // rad/s, at which reactances are taken
 }
 
-// A Source gives a leaf its value, in one of three ways.
+// A Source gives a leaf its value, in one of four ways.
 type Source struct {
 	Law     func() Value
 	Unknown *Unknown
 	Copy    func() *formula.Node // an expression, Delay seconds earlier
 	Delay   float64
+	Missing string // the name of something that the flow has no value for
 }
 
 // An Unknown is a number that makes its Error zero, or else rests on a limit.
+// One that the network does not depend on stays at its guess.
 type Unknown struct {
-	Name, Owner  string
+	Name         string
 	Guess, Scale float64
 	Error        func() float64 // per unit; positive if the unknown should rise
 	Limits       func() (lo, hi float64)
 
-	at    int  // its place among all unknowns
-	side  int  // −1 or +1 while it rests on a limit
-	fixed bool // it stays at its guess
+	at     int // its place among all unknowns
+	side   int // −1 or +1 while it rests on a limit
+	needed bool
 }
 
-// Kind is what an infeed holds.
-type Kind uint8
+// An Error is the failure of a load flow.
+type Error struct{ Name, Message string }
 
-// The kinds of infeeds.
-const (
-	PQ Kind = iota
-	PV
-	Slack
-)
-
-// An Infeed is a balanced source of power at a bus.
-type Infeed struct {
-	Name, Bus       string
-	Nodes           [3]int32
-	Nominal, Rating float64 // V between lines, VA
-	Kind            Kind
-	P, Q, V         func() float64 // W, var, V between lines
-	Angle           float64        // rad, of the phasor
-	Qmin, Qmax      float64        // var
-
-	p, q Unknown // the powers that its kind leaves free
-	dead bool    // nothing gives its bus a voltage
-}
+func (e *Error) Error() string { return e.Message }

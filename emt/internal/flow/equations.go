@@ -1,0 +1,209 @@
+package flow
+
+import (
+	"math/cmplx"
+	"slices"
+
+	"emtsim/emt/internal/formula"
+	"emtsim/emt/internal/network"
+	"emtsim/emt/internal/sparse"
+)
+
+const (
+	// creep, in 1/s, stands for 0 Hz, so that capacitors in series share a voltage
+	// and inductors in parallel a current.
+	creep = 1e-7
+	// leak, in siemens, gives a floating node a voltage.
+	leak = 1e-13
+)
+
+// A gain multiplies a [Value].
+type gain struct {
+	mean   float64
+	phasor complex128
+}
+
+func flat(k float64) gain { return gain{k, complex(k, 0)} }
+
+func (g gain) times(h gain) gain { return gain{g.mean * h.mean, g.phasor * h.phasor} }
+
+func (g gain) of(v Value) Value { return Value{g.mean * v.Mean, g.phasor * v.Phasor} }
+
+// linear returns a + b·s.
+func (s *Solver) linear(a, b float64) gain {
+	if s.resistive {
+		return gain{a + b*creep, complex(a+b*s.Warped, 0)}
+	}
+	return gain{a + b*creep, complex(a, b*s.Warped)}
+}
+
+// delay returns exp(−s·seconds).
+func (s *Solver) delay(seconds float64) gain {
+	g := gain{1 - creep*seconds, cmplx.Rect(1, -s.Omega*seconds)}
+	if s.resistive {
+		g.phasor = cmplx.Exp(complex(-s.Omega*seconds, 0))
+	}
+	return g
+}
+
+// A matrix is a list of entries, which may repeat.
+type matrix struct {
+	row, col []int32
+	val      []float64
+}
+
+func (m *matrix) put(row, col int, v float64) {
+	if v != 0 {
+		m.row, m.col, m.val = append(m.row, int32(row)), append(m.col, int32(col)), append(m.val, v)
+	}
+}
+
+// add adds g times one voltage or current to the equation of another. Ground has neither.
+func (m *matrix) add(equation, quantity int, g gain) {
+	if equation == 0 || quantity == 0 {
+		return
+	}
+	r, c := width*equation, width*quantity
+	m.put(r, c, g.mean)
+	m.put(r+1, c+1, real(g.phasor))
+	m.put(r+1, c+2, -imag(g.phasor))
+	m.put(r+2, c+1, imag(g.phasor))
+	m.put(r+2, c+2, real(g.phasor))
+}
+
+func (m *matrix) clone() matrix {
+	return matrix{slices.Clone(m.row), slices.Clone(m.col), slices.Clone(m.val)}
+}
+
+// solve overwrites b with the solution of m·x = b.
+func (m *matrix) solve(b []float64) error {
+	a, place := sparse.Compress(len(b), len(b), m.row, m.col)
+	for k, v := range m.val {
+		a.Val[place[k]] += v
+	}
+	order, err := sparse.Analyse(&a)
+	if err != nil {
+		return err
+	}
+	var lu sparse.LU
+	lu.Factor(&a, order)
+	lu.Solve(b, b)
+	return nil
+}
+
+// A term is a part of some equations that need not be linear.
+type term struct {
+	rows []int
+	eval func(out []float64)
+}
+
+// assemble writes the network's equations: the sum of the currents at each node,
+// and then the law of each element.
+func (s *Solver) assemble() {
+	s.fixed, s.terms = matrix{}, nil
+	m, nodes := &s.fixed, len(s.Net.Nodes)
+	for k := range width {
+		m.put(k, k, 1)
+	}
+	for node := range nodes {
+		m.add(node, node, flat(leak))
+	}
+	for i := range s.Net.Elements {
+		s.stamp(nodes+i, &s.Net.Elements[i])
+	}
+	for _, c := range s.Net.Mutuals {
+		m.add(nodes+c.A, nodes+c.B, s.linear(0, -c.M))
+		m.add(nodes+c.B, nodes+c.A, s.linear(0, -c.M))
+	}
+	for _, in := range s.Infeeds {
+		if m.stampSequences(in); !in.Dead && !s.resistive {
+			s.terms = append(s.terms, s.injection(in))
+		}
+	}
+}
+
+// stamp writes across·u + through·i = value for the element whose current is quantity q.
+func (s *Solver) stamp(q int, e *network.Element) {
+	across, through, value := flat(1), s.linear(-e.R, -e.L), e.Value
+	s.amperes[q] = e.Kind != network.Series
+	switch e.Kind {
+	case network.Capacitor:
+		across, through = s.linear(0, e.C), s.linear(-1, -e.R*e.C)
+	case network.Injection:
+		across, through = gain{}, flat(1)
+	case network.Switched:
+		sw := e.Switch
+		across, through, value = flat(1/sw.Roff), flat(-1), nil
+		if s.Initial[sw.OnAt] != 0 {
+			across, through, value, s.amperes[q] = flat(1), flat(-sw.Ron), formula.Number(sw.Drop), false
+		} else if s.resistive {
+			across = gain{mean: across.mean} // so that what lies behind it is dead
+		}
+	default:
+	}
+	s.fixed.add(q, q, through)
+	for _, span := range e.Port {
+		for k, node := range [2]int32{span.Plus, span.Minus} {
+			weight := flat(span.Weight * float64(1-2*k))
+			s.fixed.add(int(node), q, weight)
+			s.fixed.add(q, int(node), across.times(weight))
+		}
+	}
+	if value != nil {
+		s.stampValue(q, value, flat(-1))
+	}
+}
+
+// stampValue adds g·n to equation q, in the matrix as far as it is linear.
+func (s *Solver) stampValue(q int, n *formula.Node, g gain) {
+	sum := formula.Affine(n)
+	rest := formula.Sum{Const: sum.Const}
+	for _, t := range sum.Terms {
+		weighted, index := g.times(flat(t.Weight)), t.Node.Index
+		switch op := t.Node.Op; {
+		case op == formula.Voltage:
+			s.fixed.add(q, index, weighted)
+		case op == formula.Current:
+			s.fixed.add(q, len(s.Net.Nodes)+index, weighted)
+		case (op == formula.Slot || op == formula.Drive) && s.Sources[index].Copy != nil && !s.open[index]:
+			s.open[index] = true
+			s.stampValue(q, s.Sources[index].Copy(), weighted.times(s.delay(s.Sources[index].Delay)))
+			s.open[index] = false
+		default:
+			rest.Terms = append(rest.Terms, t)
+		}
+	}
+	if rest.Const == 0 && len(rest.Terms) == 0 {
+		return
+	}
+	node := rest.Node()
+	s.terms = append(s.terms, term{[]int{width * q, width*q + 1, width*q + 2}, func(out []float64) {
+		v := g.of(s.Value(node))
+		out[0], out[1], out[2] = v.Mean, real(v.Phasor), imag(v.Phasor)
+	}})
+}
+
+// equation is the term of an unknown's own equation.
+func (s *Solver) equation(u *Unknown) term {
+	// This gives an integrator in an open loop a value: its guess, or past a limit.
+	const forgetting = 1e-12
+	return term{[]int{u.at}, func(out []float64) {
+		s.reads = append(s.reads, u.at)
+		switch x := s.x[u.at]; {
+		case !u.needed:
+			out[0] = (u.Guess - x) / u.Scale
+		case u.side != 0:
+			out[0] = (u.limit(u.side) - x) / u.Scale
+		default:
+			out[0] = u.Error() + forgetting*(u.Guess-x)/u.Scale
+		}
+	}}
+}
+
+func (u *Unknown) limit(side int) float64 {
+	lo, hi := u.Limits()
+	if side < 0 {
+		return lo
+	}
+	return hi
+}
