@@ -1,0 +1,165 @@
+package machine
+
+import (
+	"math"
+
+	"emtsim/emt"
+	"emtsim/emt/dsp"
+)
+
+// A unit is a machine in a run: a voltage behind its subtransient reactance.
+//
+// The angle is held at the mesh point, and the speed and the fluxes half a step
+// before it, so that each advances by its rate in the middle of its own step.
+// This is of second order, and adds no damping to a swing.
+type unit struct {
+	*rotor
+	stator
+	saliency *saliency
+
+	h, omega         float64 // the step, and the system frequency in rad/s
+	perInertia, drag float64 // 1/2H and D
+	resistance       float64 // pu, that the matrix holds beyond Ra
+	governed         bool
+
+	terminal     terminal
+	efd, pm      emt.Slot
+	delta, speed emt.Slot
+	psi          [2][]emt.Slot
+	te, ifd      emt.Slot
+}
+
+func build(b *emt.Builder, r *rotor) {
+	b.NeedFlow()
+	in := infeed(b)
+	if b.InFlow() {
+		addRole(b, r, in)
+		return
+	}
+	const fewestSteps = 8
+	if b.Interval()*b.Frequency()*fewestSteps > 1 {
+		b.Errorf("", "a machine needs at least %d steps in a period, and the step is %.3g s", fewestSteps, b.Interval())
+		return
+	}
+	p := start(b, r)
+	u := &unit{
+		rotor: r, h: b.Interval(), omega: 2 * math.Pi * b.Frequency(),
+		perInertia: 1 / (2 * b.Number("h")), drag: b.Number("d"), governed: b.Has("pm") && !r.classical(),
+	}
+	u.addMeter(b, p)
+	u.declare(b, p)
+	u.connect(b, p)
+	b.Step(u.step)
+}
+
+// addMeter adds the outputs that controls read. They are a block of their own,
+// so that an exciter or a governor acts within the same step.
+func (u *unit) addMeter(b *emt.Builder, p point) {
+	voltages, currents := dsp.ReadPhases(b, dsp.Voltages(b.Node("bus"))), readCurrent(b)
+	delta, speed, vt, active, reactive := b.Output("delta"), b.Output("speed"), b.Output("vt"), b.Output("p"), b.Output("q")
+	perVolt, rating := 1/baseOf(b).volts, b.Number("s")
+	b.Step(func(s emt.State) {
+		v, i := dsp.Scale(voltages.Vector(s), perVolt), currents.current(s)
+		s[delta], s[speed], s[vt] = s[u.delta]/dsp.Degree, s[u.speed], dsp.Abs(v)
+		s[active], s[reactive] = rating*(real(v)*real(i)+imag(v)*imag(i)), rating*(imag(v)*real(i)-real(v)*imag(i))
+		if s.First() {
+			s[vt] = p.vt // exactly, since an exciter takes its reference from it
+		}
+	})
+	b.Read(speed.Expr()) // the next block moves the rotor on, so it runs later
+}
+
+// declare adds the rotor's memory, inputs and outputs.
+func (u *unit) declare(b *emt.Builder, p point) {
+	input := func(name string, initial float64) emt.Slot {
+		if b.Define(name+"0", emt.Const(initial)); b.Has(name) {
+			return b.Input(name)
+		}
+		return b.Read(emt.Const(initial))
+	}
+	u.delta, u.speed = b.Angle("rotor.delta", p.delta), b.State("rotor.speed", 1, usualSlip)
+	u.terminal, u.pm, u.te = readCurrent(b), input("pm", p.torque), b.Output("te")
+	if u.classical() {
+		u.magnet = real(p.behind)
+		return
+	}
+	u.efd, u.ifd = input("efd", p.efd), b.Output("ifd")
+	for k, a := range [2]axis{u.d, u.q} {
+		for j, w := range a.windings {
+			u.psi[k] = append(u.psi[k], b.State(w.name, p.psi[k][j], 1))
+		}
+	}
+}
+
+// connect adds the stator. The rotor's resistance goes into the matrix with it,
+// since a predicted one would feed the network's fast resonances.
+func (u *unit) connect(b *emt.Builder, p point) {
+	x := min(u.d.subtransient, u.q.subtransient)
+	x0 := b.NumberOr("x0", x/2)
+	u.resistance = (u.d.resistance() + u.q.resistance()) / 2
+	if u.saliency = newSaliency(b, u.rotor, p.i); u.saliency != nil {
+		x, u.resistance = u.saliency.common, u.resistance+u.saliency.resistance
+	}
+	flux := p.behind - complex((u.d.subtransient-x)*real(p.i), (u.q.subtransient-x)*imag(p.i))
+	frame := dAxis(p.delta)
+	u.stator = addStator(b, complex(u.ra+u.resistance, x), frame*u.voltage(flux, 0, p.i, 1), frame*p.i, x0)
+}
+
+// voltage returns the voltage behind the stator's branch, in the rotor's frame.
+func (u *unit) voltage(flux, rate, i complex128, speed float64) complex128 {
+	return complex(-speed*imag(flux), speed*real(flux)) + dsp.Scale(rate, 1/u.omega) + dsp.Scale(i, u.resistance)
+}
+
+func (u *unit) step(s emt.State) {
+	now := dAxis(u.omega*s.Time() + s[u.delta])
+	i := u.terminal.current(s) * complex(real(now), -imag(now))
+	if u.classical() {
+		u.swing(s, u.magnet*imag(i))
+		u.set(s, dAxis(u.omega*(s.Time()+u.h)+s[u.delta])*complex(0, u.magnet))
+		return
+	}
+	efd, held := s[u.efd], u.load(s)
+	psi := held.after(u.h/2, u.rates(held, i, efd))
+	rates := u.rates(psi, i, efd)
+	u.store(s, held.after(u.h, rates))
+	s[u.ifd] = u.fieldCurrent(psi, i)
+	speed := u.swing(s, u.torque(u.behind(psi), i))
+
+	var excess, excessRate complex128
+	if u.saliency != nil {
+		i, excess, excessRate = u.saliency.step(s, i, u.h)
+	}
+	psi = psi.after(u.h, rates)
+	e := u.voltage(u.behind(psi)-excess, u.behind(u.rates(psi, i, efd))-excessRate, i, speed)
+	u.set(s, dAxis(u.omega*(s.Time()+u.h)+s[u.delta])*e)
+}
+
+// swing advances 2H·dω/dt = Tm − Te − D·Δω and the angle, and returns the speed at the next mesh point.
+func (u *unit) swing(s emt.State, te float64) float64 {
+	speed, tm := s[u.speed], s[u.pm]
+	if u.governed {
+		const standstill = 0.1 // below this speed the torque is no longer raised
+		tm /= max(speed, standstill)
+	}
+	change := u.h * u.perInertia * (tm - te - u.drag*(speed-1))
+	s[u.te], s[u.speed] = te, speed+change
+	s[u.delta] += u.h * u.omega * (speed - 1 + change)
+	return speed + 1.5*change
+}
+
+func (u *unit) load(s emt.State) (psi fluxes) {
+	for k := range u.psi {
+		for j, at := range u.psi[k] {
+			psi[k][j] = s[at]
+		}
+	}
+	return psi
+}
+
+func (u *unit) store(s emt.State, psi fluxes) {
+	for k := range u.psi {
+		for j, at := range u.psi[k] {
+			s[at] = psi[k][j]
+		}
+	}
+}
