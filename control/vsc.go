@@ -84,7 +84,7 @@ func VSCSettings() []emt.Param {
 		gain("vdc_kp", "pu", "Proportional gain of the DC voltage loop; 2α·`cdc`·`vdc`²/`s` if left out"),
 		gain("vdc_ki", "pu/s", "Its integral gain; α·`vdc_kp`/2 if left out"),
 		{Name: "vac_kp", Unit: "pu", Doc: "Proportional gain of the AC voltage loop of vector control", Default: 0.5, Range: emt.NonNegative()},
-		gain("vac_ki", "pu/s", "Its integral gain; 2α if left out"),
+		gain("vac_ki", "pu/s", "Its integral gain; α if left out"),
 		{Name: "pll_kp", Unit: "rad/s", Doc: "Proportional gain of the PLL", Default: PLLKp, Range: emt.NonNegative()},
 		{Name: "pll_ki", Unit: "rad/s²", Doc: "Integral gain of the PLL", Default: PLLKi, Range: emt.NonNegative()},
 	}
@@ -161,7 +161,7 @@ func (d *vscDesign) check(b *emt.Builder) {
 
 // A vscPoint is what a controller sees at one instant, per unit.
 type vscPoint struct {
-	v, i                              complex128
+	v, i, forward                     complex128 // forward is v through the feed-forward filter
 	vac, p, q, vdc                    float64
 	pRef, qRef, vdcRef, vacRef, angle float64
 }

@@ -53,7 +53,7 @@ func buildVSC(b *emt.Builder) {
 		f: b.Output("f"), id: b.Output("id"), iq: b.Output("iq"), mode: b.Discrete("mode", vscIdle),
 		toVector: b.Message("changes to vector control"), toDirect: b.Message("changes to direct control"),
 		pll: NewPhaseLock(b, "pll", b.Number("vll"), b.Number("pll_kp"), b.Number("pll_ki")), integral: dsp.NewPair(b, "current", 1),
-		forward: [2]dsp.Lag{dsp.NewLag(b, "vd", 2/d.inner, 1), dsp.NewLag(b, "vq", 2/d.inner, 1)},
+		forward: [2]dsp.Lag{dsp.NewLag(b, "vd", 1/d.inner, 1), dsp.NewLag(b, "vq", 1/d.inner, 1)},
 		kp:      d.inner * imag(d.z) / d.omega, emax: b.Number("emax") * d.vdc / d.v,
 		perV: 1 / d.v, perI: 1 / d.i, perDC: 1 / d.vdc, settle: 1 / b.Frequency(), steady: b.Start() == emt.FromSteadyState,
 	}
@@ -84,11 +84,11 @@ func (c *vscBlock) step(s emt.State) {
 		pRef: s[c.refs[0]], qRef: s[c.refs[1]], vdcRef: s[c.refs[2]], vacRef: s[c.refs[3]], angle: s[c.refs[4]],
 	}
 	c.measure(&m)
-	forward := complex(c.forward[0].Step(s, real(m.v)), c.forward[1].Step(s, imag(m.v)))
+	m.forward = complex(c.forward[0].Step(s, real(m.v)), c.forward[1].Step(s, imag(m.v)))
 	emax := c.emax * max(m.vdc, 0)
 	was, mode := c.changeMode(s, &m)
 
-	base := forward + c.z*m.i + c.integral.Get(s) // the voltage that keeps the current as it is
+	base := m.forward + c.z*m.i + c.integral.Get(s) // the voltage that keeps the current as it is
 	var order complex128
 	if mode != vscIdle {
 		order = c.order(s, &m, frame.Turn, base, emax, was, mode)
@@ -149,7 +149,7 @@ func (c *vscBlock) order(s emt.State, m *vscPoint, turn, base complex128, emax f
 	case mode == vscDirect:
 		c.direct.takeOver(s, m, turn, base+dsp.Scale(order-m.i, c.kp), was == vscVector)
 	default:
-		c.vector.takeOver(s, m, order)
+		c.vector.takeOver(s, m, order, was == vscDirect || c.steady && s.First())
 	}
 	return order
 }

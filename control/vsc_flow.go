@@ -56,13 +56,13 @@ func (r *vscRole) point(f *emt.Flow) *vscPoint {
 
 // addInfeed adds vector control: two powers, each found by its loop within the current limit.
 func (r *vscRole) addInfeed(b *emt.Builder) {
-	orders := [2]emt.Expr{b.Signal("p_bus"), b.Signal("q_reactor")}
+	orders := [2]emt.Expr{b.Signal("_p"), b.Signal("_q")}
 	first := 0
 	if b.Word("priority") == "q" {
 		first = 1
 	}
 	errs := [2]func(*vscPoint) float64{r.activeError, r.reactiveError}
-	for k, name := range [2]string{"p_bus", "q_reactor"} {
+	for k, name := range [2]string{"_p", "_q"} {
 		b.Unknown(name, emt.Unknown{
 			Scale: r.s,
 			Error: func(f *emt.Flow) float64 {
@@ -93,27 +93,30 @@ func (r *vscRole) addInfeed(b *emt.Builder) {
 // addSource adds a controller that may be in direct control: a voltage behind the reactor.
 func (r *vscRole) addSource(b *emt.Builder) {
 	law := newAngleLaw(b, r.vscDesign)
+	delta := b.Signal("angle").Scale(dsp.Degree)
 	errs := func(f *emt.Flow) (angle, size float64) {
 		switch m := r.point(f); {
 		case r.blocked(f):
-			i := m.i * dsp.Turn(math.Pi/2-f.Mean(b.Signal("delta")))
+			i := m.i * dsp.Turn(math.Pi/2-f.Mean(delta))
 			return -real(i), imag(i)
 		case f.Mean(r.direct) <= 0.5:
 			return r.activeError(m), r.reactiveError(m)
 		default:
 			// The least pull to the clock fixes the angle of an island whose droop stays.
 			pulled := angleLaw{law.droop, max(law.restore, 1e-5)}
-			return pulled.slip(m, f.Mean(b.Signal("delta"))) / (law.droop + pulled.restore), m.voltageError(r.directDroop)
+			return pulled.slip(m, f.Mean(delta)) / (law.droop + pulled.restore), m.voltageError(r.directDroop)
 		}
 	}
 	guess, _ := b.Expr("angle").Constant()
-	delta := b.Unknown("delta", emt.Unknown{Guess: guess * dsp.Degree, Scale: 1, Error: func(f *emt.Flow) float64 { e, _ := errs(f); return e }})
+	b.Unknown("angle", emt.Unknown{Guess: guess, Scale: 1 / dsp.Degree, Error: func(f *emt.Flow) float64 { e, _ := errs(f); return e }})
 	size := b.Unknown("size", emt.Unknown{Guess: 1, Scale: 1, Error: func(f *emt.Flow) float64 { _, e := errs(f); return e }})
 	b.Rated(r.bus, b.Number("vll"))
 	var currents [3]emt.Expr
 	ohms := r.v / r.i
 	for k, node := range r.bus.Phases() {
-		emf := b.Sinusoid(func(f *emt.Flow) complex128 { return cmplx.Rect(r.v*f.Mean(size), f.Mean(delta)-math.Pi/2) * lagging(k) })
+		emf := b.Sinusoid(func(f *emt.Flow) complex128 {
+			return cmplx.Rect(r.v*f.Mean(size), f.Mean(delta)-math.Pi/2) * lagging(k)
+		})
 		branch := emt.RL{R: real(r.z) * ohms, L: imag(r.z) * ohms / r.omega, EMF: emf}
 		currents[k] = b.RL("source"+"abc"[k:k+1], emt.Across(node, emt.Ground), branch)
 	}

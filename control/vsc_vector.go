@@ -9,6 +9,7 @@ import (
 
 const (
 	rideThrough = 0.4  // s; the longest that a dip holds the integrators
+	leadSpeed   = 2    // times the outer bandwidth
 	headroom    = 0.98 // the share of the converter's voltage that an order may need
 )
 
@@ -19,6 +20,7 @@ const (
 type vectorControl struct {
 	*vscDesign
 	p, q, vac        emt.Slot // lagged: the two orders, and the AC voltage
+	vq               emt.Slot // lagged too
 	healthy          emt.Slot // s; when the voltage was last out of a dip
 	active, reactive dsp.PI
 
@@ -29,6 +31,7 @@ type vectorControl struct {
 func newVectorControl(b *emt.Builder, d *vscDesign) *vectorControl {
 	c := &vectorControl{
 		vscDesign: d, p: b.State("p_order", 0, 1), q: b.State("q_order", 0, 1), vac: b.State("vac", 0, 1), healthy: b.Instant("healthy"),
+		vq:    b.State("lead", 0, 1),
 		share: -math.Expm1(-d.outer * d.h), vdip: b.Number("vdip"), priority: b.Word("priority")[0],
 	}
 	kp, ki := 0.0, d.outer
@@ -40,7 +43,7 @@ func newVectorControl(b *emt.Builder, d *vscDesign) *vectorControl {
 	c.active = dsp.NewPI(b, "active", kp, ki, 0, 1)
 	ki = d.outer
 	if d.holdsAC {
-		c.vacKp, ki = b.Number("vac_kp"), b.NumberOr("vac_ki", 2*d.outer)
+		c.vacKp, ki = b.Number("vac_kp"), b.NumberOr("vac_ki", d.outer)
 	}
 	c.reactive = dsp.NewPI(b, "reactive", 0, ki, 0, 1)
 	return c
@@ -67,9 +70,7 @@ func (c *vectorControl) step(s emt.State, m *vscPoint, emax float64) complex128 
 	s[c.q] += c.share * (m.qRef - s[c.q])
 	s[c.vac] += c.share * (m.vac - s[c.vac])
 	d, q := c.axes(s, m)
-	if m.vac >= c.vdip {
-		s[c.healthy] = s.Time()
-	} else if s.Time()-s[c.healthy] < rideThrough {
+	if c.inDip(s, dsp.Abs(m.forward)) {
 		if q.e = 0; !c.holdsDC {
 			d.e = 0
 		}
@@ -90,7 +91,24 @@ func (c *vectorControl) step(s emt.State, m *vscPoint, emax float64) complex128 
 	default:
 		id, iq = d.regulate(s, c.active, c.imax, c.imax), q.regulate(s, c.reactive, c.imax, reach)
 	}
-	return within(complex(id, -iq), c.imax)
+	// The order is turned onto the voltage, so that a PLL that lags does not mix the axes.
+	s[c.vq] += leadSpeed * c.share * (imag(m.v) - s[c.vq])
+	return within(complex(id, -iq)*complex(1, s[c.vq]), c.imax)
+}
+
+// inDip reports whether the voltage v is in the first part of a dip. A voltage
+// that stays low is regulated again, and must rise well clear before a new dip counts.
+func (c *vectorControl) inDip(s emt.State, v float64) bool {
+	const margin = 0.03 // pu
+	recent := s.Time() > 0 && s.Time()-s[c.healthy] < rideThrough
+	switch {
+	case v >= c.vdip+margin || v >= c.vdip && recent:
+		s[c.healthy] = s.Time()
+		return false
+	case !recent:
+		s[c.healthy] = longAgo
+	}
+	return recent
 }
 
 // spare returns the current that the limit leaves to one axis when the other takes i.
@@ -103,9 +121,13 @@ func (a axis) regulate(s emt.State, pi dsp.PI, limit, most float64) float64 {
 	return forward + pi.Step(s, a.e, -limit-forward, hi-forward)
 }
 
-// takeOver sets the loops to go on from the given order.
-func (c *vectorControl) takeOver(s emt.State, m *vscPoint, order complex128) {
+// takeOver sets the loops to go on from the given order. Unless the converter
+// is running, its bus may still be charging, and is taken to be on its way to 1 pu.
+func (c *vectorControl) takeOver(s emt.State, m *vscPoint, order complex128, running bool) {
 	s[c.p], s[c.q], s[c.vac], s[c.healthy] = m.p, m.q, m.vac, s.Time()
+	if !running {
+		s[c.vac] = 1
+	}
 	if c.holdsDC {
 		s[c.p] = m.pRef
 	}
@@ -119,7 +141,7 @@ func (c *vectorControl) takeOver(s emt.State, m *vscPoint, order complex128) {
 
 // rest clears the memory, which would otherwise look like modes that never decay.
 func (c *vectorControl) rest(s emt.State) {
-	s[c.p], s[c.q], s[c.vac], s[c.healthy] = 0, 0, 0, s.Time()
+	s[c.p], s[c.q], s[c.vac], s[c.vq], s[c.healthy] = 0, 0, 0, 0, s.Time()
 	c.active.Track(s, 0, 0)
 	c.reactive.Track(s, 0, 0)
 }

@@ -152,6 +152,9 @@ func buildTwoLevel(b *emt.Builder) {
 		c.addRole(b, filter)
 		return
 	}
+	if f := b.Flow(); f != nil && !b.Has("m") && f.Mean(b.Signal("m")) > c.linear && f.Mean(b.Signal("blocked")) == 0 {
+		b.Warnf("the load flow needs a modulation index of %.3g, past its limit of %.4g: lower \"v2\" or raise the DC voltage", f.Mean(b.Signal("m")), c.linear)
+	}
 	addUndervoltageBlock(b, dc.Scale(1/c.vdc))
 	m := c.addModulator(b)
 	reactor, bridge := c.addBridge(b, m)

@@ -81,45 +81,77 @@ func (c *twoLevel) addModulator(b *emt.Builder) *modulation {
 }
 
 // addSwitching adds natural sampling of references that run straight from one mesh point to the next.
-//
-// It also integrates the difference between each leg's voltage and its
-// reference, which is the current's ripple. A controller that saw the ripple
-// would pass it back into the references, and a filter against it would delay the loop.
 func (c *twoLevel) addSwitching(b *emt.Builder) *modulation {
 	r, out := c.newReference(b), &modulation{}
 	carrier := control.NewCarrier(b, c.carrier, 0)
 	foreseen := dsp.NewPair(b, "foreseen", 1)
-	var (
-		legs   [3]control.Leg
-		ripple [3]emt.Drive
-	)
+	ripple := c.newRipple(b)
+	out.ripple = ripple.phases()
+	var legs [3]control.Leg
 	for k, phase := range vscPhases {
 		legs[k] = carrier.NewLeg(b, "gate"+phase+".")
-		ripple[k] = b.Drive("ripple"+phase, emt.Const(0), c.s/c.vll)
-		out.upper[k], out.lower[k], out.ripple[k] = legs[k].Upper.Expr(), legs[k].Lower.Expr(), ripple[k].Expr()
+		out.upper[k], out.lower[k] = legs[k].Upper.Expr(), legs[k].Lower.Expr()
 	}
-	// The estimate leaks at the system frequency, so it holds nothing but ripple.
-	gain, keep := b.Interval()/(2*c.ratio*c.l), math.Exp(-r.omega*b.Interval())
 	b.Step(func(s emt.State) {
 		now, next := r.step(s)
 		if !s.First() {
 			now = foreseen.Get(s)
 		}
 		foreseen.Set(s, next)
+		var excess [3]float64
 		if s[r.blocked] != 0 {
 			for k := range legs {
 				legs[k].Block(s)
-				ripple[k].Set(s, 0)
 			}
-			return
+		} else {
+			sweep, from, to := carrier.Sweep(s), r.waves(now), r.waves(next)
+			for k := range legs {
+				excess[k] = legs[k].Step(s, sweep, from[k], to[k]) - dsp.Limit((from[k]+to[k])/2, -1, 1)
+			}
 		}
-		sweep, from, to := carrier.Sweep(s), r.waves(now), r.waves(next)
-		for k := range legs {
-			excess := legs[k].Step(s, sweep, from[k], to[k]) - dsp.Limit((from[k]+to[k])/2, -1, 1)
-			ripple[k].Set(s, keep*ripple[k].Value(s)+gain*s[r.dc]*excess)
-		}
+		ripple.step(s, dsp.Scale(dsp.Clarke(excess[0], excess[1], excess[2]), s[r.dc]/2))
 	})
 	return out
+}
+
+// A ripple estimates what the switching adds to the reactors' currents, by
+// integrating the legs' voltages less their references. A controller that saw
+// the ripple would pass it back into the references, and a filter against it
+// would delay the loop.
+//
+// The estimate leaks, and has a notch at the fundamental, so that it hides no
+// slow error of the modulator from the controller.
+type ripple struct {
+	alpha, beta emt.Drive // A
+	notch       dsp.Pair  // A in a step
+	gain, leak  float64
+	turn        complex128
+}
+
+func (c *twoLevel) newRipple(b *emt.Builder) *ripple {
+	amperes, turn := c.s/c.vll, 2*math.Pi*b.Frequency()*b.Interval()
+	return &ripple{
+		alpha: b.Drive("ripple.alpha", emt.Const(0), amperes), beta: b.Drive("ripple.beta", emt.Const(0), amperes),
+		notch: dsp.NewPair(b, "ripple.notch", amperes*turn), gain: b.Interval() / (c.ratio * c.l), leak: turn, turn: dsp.Turn(turn),
+	}
+}
+
+func (r *ripple) phases() (i [3]emt.Expr) {
+	alpha, beta := dsp.Phases(1), dsp.Phases(1i)
+	for k := range i {
+		i[k] = r.alpha.Expr().Scale(alpha[k]).Add(r.beta.Expr().Scale(beta[k]))
+	}
+	return i
+}
+
+// step takes the mean excess voltage of the coming step.
+func (r *ripple) step(s emt.State, volts complex128) {
+	i := complex(r.alpha.Value(s), r.beta.Value(s))
+	notch := r.notch.Get(s) + dsp.Scale(i, r.leak*r.leak/2)
+	r.notch.Set(s, notch*r.turn)
+	i += dsp.Scale(volts, r.gain) - dsp.Scale(i, r.leak) - notch
+	r.alpha.Set(s, real(i))
+	r.beta.Set(s, imag(i))
 }
 
 // addAveraged adds the twin. Its lower IGBTs stay on, which joins the legs to a

@@ -72,7 +72,7 @@ func defineBusPowerInFlow(b *emt.Builder, bus emt.Node, line [3]emt.Expr) {
 // It is a source behind a resistance, so that it can stand beside an ideal source or alone.
 func addDCRole(b *emt.Builder, p, n emt.Node, power emt.Expr) emt.Expr {
 	s, vdc := b.Number("s"), b.Number("vdc")
-	emf := b.Unknown("dc.emf", emt.Unknown{Guess: vdc, Scale: vdc, Error: func(f *emt.Flow) float64 {
+	emf := b.Unknown("_emf", emt.Unknown{Guess: vdc, Scale: vdc, Error: func(f *emt.Flow) float64 {
 		v := math.Max(f.Mean(emt.V(p, n)), 0.1*vdc)
 		return (f.Mean(emt.I(b.Name("dc"))) - f.Mean(power)/v) * vdc / s
 	}})
