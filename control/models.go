@@ -5,7 +5,7 @@ import "emtsim/emt"
 // Models returns the models of this package.
 func Models() []*emt.Model {
 	return []*emt.Model{
-		Integrator, Lag, LeadLag, Washout, TransferFunction, PI, Delay, Average,
+		Integrator, Lag, LeadLag, Washout, TransferFunction, StateSpace, POD, PI, Delay, Average,
 		Limiter, RateLimiter, Table, Comparator, Timer, Latch,
 		PLL, Firing, Extinction,
 		PWM, VSC, LCCScheme, VSCScheme,

@@ -1,0 +1,204 @@
+package design
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/cmplxs"
+	"gonum.org/v1/gonum/mat"
+)
+
+// A Spec holds what [Plant.Place] and [Plant.MLQG] have in common.
+type Spec struct {
+	Modes []int // to be moved
+	// Sizes holds, by input, changes that are equally costly, such as its limits.
+	Sizes   []float64
+	Washout float64 // s, on every signal
+	// Recovery is the noise that the Kalman filter assumes at the plant's inputs,
+	// as a ratio to that on the modes. More of it brings the loop nearer to state
+	// feedback, and its margins, at the price of higher gains.
+	Recovery float64
+	Order    int // of the controller; if 0, the least with which the whole model behaves as designed
+}
+
+// A Controller is state feedback from a Kalman filter. The inputs of its System
+// are the signals after their washouts, and then its own outputs as the plant
+// gets them, so that a limit on those does not mislead the filter. A is block diagonal.
+type Controller struct {
+	System
+	Designed []complex128 // the poles that the state feedback is to give
+	Poles    []complex128 // those that it gives on the whole model, in the same order
+	Closed   []complex128 // all the poles that the loop stirs
+	Spoilt   complex128   // the worst of them that it has harmed, or 0
+}
+
+// maxOrder is the highest order that is tried unasked.
+const maxOrder = 40
+
+// A problem is a plant made ready for a design: its signals are washed out, and
+// all is scaled so that the chosen modes have inputs and residues of about 1.
+type problem struct {
+	Spec
+	plant   *Plant
+	signals []float64 // the unit of each
+}
+
+func (p *Plant) newProblem(spec Spec) (*problem, error) {
+	if err := p.usable(spec.Modes); err != nil {
+		return nil, err
+	}
+	if len(spec.Sizes) != columns(p.d) || !(slices.Min(spec.Sizes) > 0) {
+		return nil, errors.New("each input needs a size above 0")
+	} else if !(spec.Washout > 0) || !(spec.Recovery >= 0) {
+		return nil, errors.New("the washout must be above 0, and the recovery no less")
+	}
+	units := slices.Repeat([]float64{1}, rows(p.d))
+	q := p.rescaled(spec.Sizes, units)
+	for _, k := range spec.Modes {
+		q.modes[k] = q.modes[k].times(1 / cmplxs.Norm(q.modes[k].in, 2))
+	}
+	for j := range units {
+		// A signal's unit is its swing in the chosen modes, or a small part of its whole response if it barely shows them.
+		units[j] = math.SmallestNonzeroFloat64
+		for _, m := range pick(q.modes, spec.Modes) {
+			units[j] = max(units[j], cmplx.Abs(m.out[j]))
+			for i := range spec.Sizes {
+				units[j] = max(units[j], 1e-3*cmplx.Abs(q.response(i, j, m.pole+complex(cmplx.Abs(m.pole)+drift, 0))))
+			}
+		}
+		if units[j] == math.SmallestNonzeroFloat64 {
+			units[j] = 1
+		}
+		q = q.filtered(j, washout(spec.Washout))
+	}
+	return &problem{spec, q.rescaled(slices.Repeat([]float64{1}, len(spec.Sizes)), units), units}, nil
+}
+
+// chosen returns the system of the chosen modes alone.
+func (p *problem) chosen() System { return realise(pick(p.plant.modes, p.Modes), p.plant.d) }
+
+// control completes the feedback u = −K·z from the chosen modes with a filter that estimates them.
+func (p *problem) control(k *mat.Dense, designed []complex128) (*Controller, error) {
+	const band = 30 // times the fastest pole
+	fastest, decay := 0.0, 0.0
+	for _, pole := range slices.Concat(designed, polesOf(pick(p.plant.modes, p.Modes))) {
+		fastest, decay = max(fastest, cmplx.Abs(pole)), max(decay, math.Abs(real(pole)))
+	}
+	r, err := p.plant.reduce(p.Modes, band*fastest)
+	if err != nil {
+		return nil, err
+	}
+	least, greatest := r.orders()
+	if p.Order == 0 {
+		greatest = min(greatest, max(least, maxOrder))
+	} else if p.Order < least {
+		return nil, fmt.Errorf("the order must be at least %d, to hold the chosen and the undamped modes", least)
+	} else {
+		least, greatest = min(p.Order, greatest), min(p.Order, greatest)
+	}
+	var best *Controller
+	for order := least; order <= greatest && (best == nil || best.fault() > 1); order++ {
+		var c *Controller
+		if c, err = p.ofOrder(r, order, k, 2*decay); err != nil {
+			continue
+		}
+		if err = c.assess(p.plant.essential(p.Modes...), designed); err == nil && (best == nil || c.fault() < best.fault()) {
+			best = c
+		}
+	}
+	if best == nil {
+		return nil, err
+	}
+	return best, p.restoreUnits(best)
+}
+
+// ofOrder returns the controller on a reduced model. Its filter finds the chosen modes at about the given rate in 1/s.
+func (p *problem) ofOrder(r reduction, order int, k *mat.Dense, rate float64) (*Controller, error) {
+	s, ok := r.model(order)
+	if !ok {
+		return nil, fmt.Errorf("the model cannot be reduced to order %d", order)
+	}
+	// With unit noise on the signals, noise of (rate/|out|)² on a mode gives its estimate that rate.
+	w := scaled(p.Recovery*rate*rate, product(s.B, s.B.T()))
+	at := 0
+	for _, m := range pick(p.plant.modes, p.Modes) {
+		for range m.order() {
+			w.Set(at, at, w.At(at, at)+math.Pow(rate/cmplxs.Norm(m.out, 2), 2)/float64(m.order()))
+			at++
+		}
+	}
+	for ; at < rows(r.kept.A); at++ {
+		w.Set(at, at, w.At(at, at)+1e-4) // an undamped mode's estimate must converge too
+	}
+	dual := riccati{s.A.T(), s.C.T(), w}
+	x, err := dual.solve()
+	if err != nil {
+		return nil, fmt.Errorf("there is no Kalman filter for these signals, as its dual problem shows: %w", err)
+	}
+	l := dual.gain(x).T()
+	gain := zeros(k, s.A)
+	gain.Copy(scaled(-1, k))
+	b := beside(l, difference(s.B, product(l, s.D)))
+	return &Controller{System: System{difference(s.A, product(l, s.C)), b, gain, zeros(gain, b)}}, nil
+}
+
+// unlimited returns the controller from the signals alone, with its outputs fed back as they are.
+func (c *Controller) unlimited() System {
+	n, signals := rows(c.A), columns(c.B)-rows(c.C)
+	b := mat.DenseCopyOf(c.B.Slice(0, n, 0, signals))
+	return System{sum(c.A, product(c.B.Slice(0, n, signals, columns(c.B)), c.C)), b, c.C, zeros(c.C, b)}
+}
+
+// assess closes the loop round the whole plant.
+func (c *Controller) assess(p *Plant, designed []complex128) (err error) {
+	if c.Closed, err = p.system().then(c.unlimited()).closed(1); err != nil {
+		return err
+	}
+	c.Designed = designed
+	rest, enough := slices.Clone(c.Closed), 1.0
+	for _, pole := range designed {
+		k := nearest(rest, pole)
+		c.Poles, enough = append(c.Poles, rest[k]), min(enough, Damping(pole))
+		if len(rest) > 1 {
+			rest = slices.Delete(rest, k, k+1)
+		}
+	}
+	c.Spoilt, _ = harmed(p.Poles(), rest, min(enough, 0.3))
+	return nil
+}
+
+// fault is at most 1 if no pole is spoilt, and each is within 0.2 % of its design.
+func (c *Controller) fault() float64 {
+	worst := 0.0
+	for k, pole := range c.Designed {
+		worst = max(worst, cmplx.Abs(c.Poles[k]-pole)/cmplx.Abs(pole)/0.002)
+	}
+	if c.Spoilt != 0 {
+		worst += 1e3 * (2 - Damping(c.Spoilt))
+	}
+	return worst
+}
+
+// restoreUnits puts the controller in modal form and in the plant's units. A state of 1 gives an output of about its size.
+func (p *problem) restoreUnits(c *Controller) error {
+	modes, err := c.modes()
+	if err != nil {
+		return err
+	}
+	for k, m := range modes {
+		modes[k] = m.times(cmplxs.Norm(m.out, 2))
+	}
+	c.System = (&Plant{modes, c.D}).rescaled(inverses(slices.Concat(p.signals, p.Sizes)), inverses(p.Sizes)).system()
+	return nil
+}
+
+func inverses(values []float64) []float64 {
+	out := make([]float64, len(values))
+	for k, v := range values {
+		out[k] = 1 / v
+	}
+	return out
+}
