@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"emtsim/emt"
+	"emtsim/emt/steady"
 	"emtsim/netlists"
 )
 
@@ -30,7 +31,7 @@ func compileDeck(t testing.TB, name string, o netlists.Options) *emt.Program {
 // startDeck starts a run as the command does.
 func startDeck(t testing.TB, program *emt.Program) *emt.Run {
 	t.Helper()
-	run, err := program.Start()
+	run, _, err := steady.Start(t.Context(), program)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -70,16 +70,20 @@ type extinctionMeter struct {
 }
 
 func buildExtinction(b *emt.Builder) {
+	first := max(settled(b, b.Signal("gamma"), noCommutation), 0)
+	if first == 0 {
+		first = noCommutation // the load flow knows nothing of these valves
+	}
 	m := &extinctionMeter{
-		valves: watchValves(b), f: b.Read(frequency(b)), bypass: b.Input("bypass"),
-		least: b.State("gamma", noCommutation, 10), failedAt: b.Instant("failed_at"), failure: b.Output("failure"),
+		valves: watchValves(b, first), f: b.Read(frequency(b)), bypass: b.Input("bypass"),
+		least: b.State("gamma", first, 10), failedAt: b.Instant("failed_at"), failure: b.Output("failure"),
 		failed: b.Message("commutation failure"), restored: b.Message("commutation restored"),
 		h: b.Interval(), episode: episodeCycles / b.Frequency(),
 	}
 	b.Step(m.step)
 }
 
-func watchValves(b *emt.Builder) []watchedValve {
+func watchValves(b *emt.Builder, gamma float64) []watchedValve {
 	count := bridgeValves
 	for k := bridgeValves + 1; k <= maxValves; k++ {
 		if b.Has(fmt.Sprint("valve", k)) {
@@ -98,7 +102,7 @@ func watchValves(b *emt.Builder) []watchedValve {
 		name, first := scope+b.Word(param), k-k%bridgeValves
 		valves[k] = watchedValve{
 			on: b.Read(emt.Signal(name + ".on")), v: b.Read(emt.Signal(name + ".v")), offAt: b.Read(emt.Signal(name + ".t_off")),
-			gamma:   b.State(fmt.Sprint("gamma", k+1), noCommutation, 10),
+			gamma:   b.State(fmt.Sprint("gamma", k+1), gamma, 10),
 			reverse: b.State(fmt.Sprint("reverse", k+1), 0, 1), waiting: b.Discrete(fmt.Sprint("waiting", k+1), 0),
 			successor: &valves[first+(k+2)%bridgeValves], opposite: &valves[first+(k+3)%bridgeValves],
 		}

@@ -81,16 +81,55 @@ var lccOutputs = []emt.Output{
 	{Name: "ic", Unit: "A", Doc: "Current taken from phase c"},
 }
 
+var lineCurrents = [3]string{"ia", "ib", "ic"}
+
 // lccLags holds the degrees by which the valve side of a vector group lags the bus.
 var lccLags = map[string]float64{"yny0": 0, "ynd1": 30, "ynd11": -30}
 
 // buildLCC builds one bridge for each vector group, in series from p to n.
 func buildLCC(b *emt.Builder, groups ...string) {
+	b.Add("pll", control.PLL, []emt.Node{b.Node("bus")}, emt.Args{
+		"vll": b.Number("v1"), "kp": b.Number("pll_kp"), "ki": b.Number("pll_ki"), "start": b.Number("pll_start"),
+	})
+	b.Define("vdc", emt.V(b.Node("p"), b.Node("n")))
+	b.Define("alpha", b.Expr("alpha"))
+	b.Define("gamma", b.Signal("valves.gamma"))
+	b.Define("failure", b.Signal("valves.failure"))
+	if b.InFlow() {
+		addLCCRole(b, float64(len(groups)))
+		return
+	}
+	addLCCMeter(b, addBridges(b, groups))
+	addFiring(b, 6*len(groups), lccLags[groups[0]])
+	logWhile(b, "block", "blocked", "deblocked")
+	logWhile(b, "bypass", "bypassed", "bypass ended")
+}
+
+func lccImpedance(b *emt.Builder) float64 { return b.Number("v2") * b.Number("v2") / b.Number("s") }
+
+// lccTurns returns the valve side's voltage over the bus's.
+func lccTurns(b *emt.Builder) float64 { return b.Number("v2") / (b.Number("v1") * b.Number("tap")) }
+
+// A valveDesign is a thyristor and its snubber.
+type valveDesign struct {
+	ron, roff, tq float64
+	snubber       emt.RC
+}
+
+func lccValve(b *emt.Builder) valveDesign {
+	z, f := lccImpedance(b), b.Frequency()
+	return valveDesign{
+		ron: b.NumberOr("ron", 1e-4*z), roff: b.NumberOr("roff", 1e6*z), tq: b.NumberOr("tq", 5/(360*f)),
+		snubber: emt.RC{R: b.NumberOr("rs", 60*z), C: b.NumberOr("cs", 1/(2*math.Pi*f*1000*z))},
+	}
+}
+
+// addBridges adds the power circuit, and returns the currents from the bus.
+func addBridges(b *emt.Builder, groups []string) (line [3]emt.Expr) {
 	poles := []emt.Node{b.Node("p"), b.Node("n")}
 	if len(groups) == 2 {
 		poles = slices.Insert(poles, 1, b.Inner("mid"))
 	}
-	var line [3]emt.Expr
 	for k, group := range groups {
 		name, ac := fmt.Sprint("transformer", k+1), b.Inner(fmt.Sprint("ac", k+1))
 		args := b.Pass("s", "v1", "v2", "x", "r", "tap")
@@ -103,17 +142,12 @@ func buildLCC(b *emt.Builder, groups ...string) {
 			b.Define("idc", idc)
 		}
 	}
-	b.Define("vdc", emt.V(b.Node("p"), b.Node("n")))
-	addFiring(b, 6*len(groups), lccLags[groups[0]])
-	addLCCMeter(b, line)
-	logWhile(b, "block", "blocked", "deblocked")
-	logWhile(b, "bypass", "bypassed", "bypass ended")
+	return line
 }
 
 // addThyristorBridge adds the six valves after the given number, and returns the current out of p.
 func addThyristorBridge(b *emt.Builder, before int, ac, p, n emt.Node) (idc emt.Expr) {
-	z, f := b.Number("v2")*b.Number("v2")/b.Number("s"), b.Frequency()
-	snubber := emt.RC{R: b.NumberOr("rs", 60*z), C: b.NumberOr("cs", 1/(2*math.Pi*f*1000*z))}
+	valve := lccValve(b)
 	for k, phase := range [6]int{0, 2, 1, 0, 2, 1} {
 		number, upper := fmt.Sprint(before+k+1), k%2 == 0
 		anode, cathode := n, ac.Phases()[phase]
@@ -121,12 +155,11 @@ func addThyristorBridge(b *emt.Builder, before int, ac, p, n emt.Node) (idc emt.
 			anode, cathode = cathode, p
 		}
 		b.Add("t"+number, switches.Thyristor, []emt.Node{anode, cathode}, emt.Args{
-			"gate": b.Signal("firing.g" + number), "tq": b.NumberOr("tq", 5/(360*f)),
-			"ron": b.NumberOr("ron", 1e-4*z), "roff": b.NumberOr("roff", 1e6*z), "vfwd": b.Number("vfwd"),
+			"gate": b.Signal("firing.g" + number), "tq": valve.tq, "ron": valve.ron, "roff": valve.roff, "vfwd": b.Number("vfwd"),
 		})
 		i := b.Signal("t" + number + ".i")
-		if snubber.C > 0 {
-			i = i.Add(b.RC("snubber"+number, emt.Across(anode, cathode), snubber))
+		if valve.snubber.C > 0 {
+			i = i.Add(b.RC("snubber"+number, emt.Across(anode, cathode), valve.snubber))
 		}
 		if upper {
 			idc = idc.Add(i)
@@ -136,25 +169,32 @@ func addThyristorBridge(b *emt.Builder, before int, ac, p, n emt.Node) (idc emt.
 }
 
 func addFiring(b *emt.Builder, valves int, lag float64) {
-	b.Add("pll", control.PLL, []emt.Node{b.Node("bus")}, emt.Args{
-		"vll": b.Number("v1"), "kp": b.Number("pll_kp"), "ki": b.Number("pll_ki"), "start": b.Number("pll_start"),
-	})
 	b.Add("firing", control.Firing, nil, emt.Args{
 		"theta": b.Signal("pll.theta").Sub(emt.Const(lag)), "f": b.Signal("pll.f"), "alpha": b.Expr("alpha"), "pulses": valves,
-		"block": emt.MustApply("max", b.Expr("block"), emt.Const(1).Sub(b.Signal("pll.locked"))), "bypass": b.Expr("bypass"),
+		"block": blocking(b), "bypass": b.Expr("bypass"),
 	})
 	args := emt.Args{"f": b.Signal("pll.f"), "bypass": b.Expr("bypass")}
 	for k := 1; k <= valves; k++ {
 		args[fmt.Sprint("valve", k)] = fmt.Sprint("t", k)
 	}
 	b.Add("valves", control.Extinction, nil, args)
-	b.Define("alpha", b.Expr("alpha"))
-	b.Define("gamma", b.Signal("valves.gamma"))
-	b.Define("failure", b.Signal("valves.failure"))
+}
+
+// blocking returns what holds the gates low.
+func blocking(b *emt.Builder) emt.Expr {
+	block := emt.MustApply("max", b.Expr("block"), emt.Const(1).Sub(b.Signal("pll.locked")))
+	if b.Start() != emt.FromOperatingPoint {
+		return block
+	}
+	// The operating point has no reactance to limit the current, so the valves
+	// stay off there, unless a current source forces its way through them.
+	forced := emt.MustApply("<", b.Signal("vdc"), emt.Const(-100*b.Number("v2")))
+	conducting := b.Signal("t1.on").Add(b.Signal("t3.on")).Add(b.Signal("t5.on"))
+	return emt.MustApply("max", block, emt.MustApply("<=", emt.Time(), emt.Const(0)).Sub(forced).Sub(conducting))
 }
 
 func addLCCMeter(b *emt.Builder, line [3]emt.Expr) {
-	for k, name := range [3]string{"ia", "ib", "ic"} {
+	for k, name := range lineCurrents {
 		b.Define(name, line[k])
 	}
 	v, i := dsp.ReadPhases(b, dsp.Voltages(b.Node("bus"))), dsp.ReadPhases(b, line)
