@@ -138,7 +138,7 @@ func (f *Flow) DCVoltages() []FlowValue {
 func (f *Flow) Unknowns() []FlowValue {
 	var all []FlowValue
 	for _, u := range f.problem.Unknowns {
-		if value, needed := f.solver.Solution(u); needed {
+		if value, needed := f.solver.Solution(u); needed && !strings.Contains(u.Name, "._") {
 			all = append(all, FlowValue{u.Name, value, u.Limited()})
 		}
 	}

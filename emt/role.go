@@ -124,7 +124,8 @@ type Unknown struct {
 	Limits func(f *Flow) (lo, hi float64)
 }
 
-// Unknown adds an unknown under [Builder.InFlow]. It is also a signal of that name.
+// Unknown adds an unknown under [Builder.InFlow]. It is also a signal of that
+// name. [Flow.Unknowns] leaves it out if the name starts with an underscore.
 func (b *Builder) Unknown(local string, u Unknown) Expr {
 	f := b.roles()
 	unknown := &flow.Unknown{Name: b.Name(local), Guess: u.Guess, Scale: u.Scale, Error: func() float64 { return u.Error(f) }}

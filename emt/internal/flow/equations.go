@@ -1,12 +1,11 @@
 package flow
 
 import (
+	"math"
 	"math/cmplx"
-	"slices"
 
 	"emtsim/emt/internal/formula"
 	"emtsim/emt/internal/network"
-	"emtsim/emt/internal/sparse"
 )
 
 const (
@@ -46,51 +45,6 @@ func (s *Solver) delay(seconds float64) gain {
 	return g
 }
 
-// A matrix is a list of entries, which may repeat.
-type matrix struct {
-	row, col []int32
-	val      []float64
-}
-
-func (m *matrix) put(row, col int, v float64) {
-	if v != 0 {
-		m.row, m.col, m.val = append(m.row, int32(row)), append(m.col, int32(col)), append(m.val, v)
-	}
-}
-
-// add adds g times one voltage or current to the equation of another. Ground has neither.
-func (m *matrix) add(equation, quantity int, g gain) {
-	if equation == 0 || quantity == 0 {
-		return
-	}
-	r, c := width*equation, width*quantity
-	m.put(r, c, g.mean)
-	m.put(r+1, c+1, real(g.phasor))
-	m.put(r+1, c+2, -imag(g.phasor))
-	m.put(r+2, c+1, imag(g.phasor))
-	m.put(r+2, c+2, real(g.phasor))
-}
-
-func (m *matrix) clone() matrix {
-	return matrix{slices.Clone(m.row), slices.Clone(m.col), slices.Clone(m.val)}
-}
-
-// solve overwrites b with the solution of m·x = b.
-func (m *matrix) solve(b []float64) error {
-	a, place := sparse.Compress(len(b), len(b), m.row, m.col)
-	for k, v := range m.val {
-		a.Val[place[k]] += v
-	}
-	order, err := sparse.Analyse(&a)
-	if err != nil {
-		return err
-	}
-	var lu sparse.LU
-	lu.Factor(&a, order)
-	lu.Solve(b, b)
-	return nil
-}
-
 // A term is a part of some equations that need not be linear.
 type term struct {
 	rows []int
@@ -100,13 +54,15 @@ type term struct {
 // assemble writes the network's equations: the sum of the currents at each node,
 // and then the law of each element.
 func (s *Solver) assemble() {
-	s.fixed, s.terms = matrix{}, nil
+	s.fixed, s.mix, s.terms = matrix{}, matrix{}, nil
 	m, nodes := &s.fixed, len(s.Net.Nodes)
 	for k := range width {
 		m.put(k, k, 1)
+		s.mix.put(k, k, 1)
 	}
 	for node := range nodes {
 		m.add(node, node, flat(leak))
+		s.mix.add(node, node, slant)
 	}
 	for i := range s.Net.Elements {
 		s.stamp(nodes+i, &s.Net.Elements[i])
@@ -142,16 +98,39 @@ func (s *Solver) stamp(q int, e *network.Element) {
 	default:
 	}
 	s.fixed.add(q, q, through)
+	own, fold := pivoting(through)
+	s.mix.add(q, q, own)
 	for _, span := range e.Port {
 		for k, node := range [2]int32{span.Plus, span.Minus} {
 			weight := flat(span.Weight * float64(1-2*k))
 			s.fixed.add(int(node), q, weight)
+			s.mix.add(int(node), q, fold.times(weight))
 			s.fixed.add(q, int(node), across.times(weight))
 		}
 	}
 	if value != nil {
 		s.stampValue(q, value, flat(-1))
 	}
+}
+
+// slant turns the sum at a node, so that conductance and inductance both fall on the diagonal.
+var slant = gain{1, 1 + 1i}
+
+// pivoting returns what multiplies an element's law to make its own coefficient
+// real, and to take its current out of the sums at its nodes, as in nodal analysis.
+func pivoting(through gain) (own, fold gain) {
+	const least = 1e-3 // Ω; a smaller impedance would swamp the others at its nodes
+	own = flat(1)
+	if through.phasor != 0 {
+		own.phasor = 1 / through.phasor
+	}
+	if math.Abs(through.mean) > least {
+		fold.mean = -1 / through.mean
+	}
+	if cmplx.Abs(through.phasor) > least {
+		fold.phasor = -1 / through.phasor
+	}
+	return own, fold.times(slant)
 }
 
 // stampValue adds g·n to equation q, in the matrix as far as it is linear.

@@ -111,6 +111,7 @@ func (s *Solver) newton() bool {
 	s.assemble()
 	for _, u := range s.unknowns {
 		s.terms = append(s.terms, s.equation(u))
+		s.mix.put(u.at, u.at, 1)
 	}
 	best, least := slices.Clone(s.x), math.Inf(1)
 	var recent [3]float64 // a step may go uphill, but not for long
@@ -126,7 +127,7 @@ func (s *Solver) newton() bool {
 		}
 		recent[n%len(recent)] = size
 		m := s.jacobian()
-		if s.Iterations++; m.solve(step) != nil || !s.advance(step, weights, slices.Max(recent[:])) {
+		if s.Iterations++; m.solve(&s.mix, step) != nil || !s.advance(step, weights, slices.Max(recent[:])) {
 			break
 		}
 	}

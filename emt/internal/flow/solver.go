@@ -21,7 +21,7 @@ type Solver struct {
 	electrical int // the number of unknowns that are voltages and currents
 	unknowns   []*Unknown
 	amperes    []bool // by voltage or current: whether its equation is a sum of currents
-	fixed      matrix
+	fixed, mix matrix // the linear part of the equations, and how they are combined for solving
 	terms      []term
 	resistive  bool // every reactance is a resistance of its size
 	solved     bool
@@ -147,7 +147,7 @@ func (s *Solver) energise() error {
 			b[width*node+2] += imag(i)
 		}
 	}
-	if err := m.solve(b); err != nil {
+	if err := m.solve(&s.mix, b); err != nil {
 		return s.singular(err)
 	}
 	copy(s.x, b)
