@@ -17,6 +17,9 @@ var skipped = strings.Fields(".probe .probe64 .print .plot .backanno .op .ac .dc
 
 // command carries out a command in its turn. Declarations have been read before.
 func (l *line) command(command string) {
+	if !l.ok(syntax.CheckLength(l.statement)) {
+		return
+	}
 	switch command {
 	case ".param", ".params", ".parameter", ".csparam", ".func", ".model", ".global":
 	case ".ic":

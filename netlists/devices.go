@@ -70,7 +70,7 @@ func (l *line) device(kinds ...string) *device {
 		}
 		l.errorf(w.Pos, "there is no .model %s%s", w, cmp.Or(suggest(w.Text, names), "; add one of type "+strings.ToUpper(kinds[0])))
 	case !slices.Contains(kinds, d.kind.Lower()):
-		l.errorf(w.Pos, "model %s is of type %s, but %s needs %s%s", w, d.kind, l.name, strings.ToUpper(list(kinds)), l.nearestTo(d.kind))
+		l.errorf(w.Pos, "model %s is of type %s, but %s needs %s%s", w, d.kind, l.name, strings.ToUpper(strings.Join(kinds, ", ")), l.nearestTo(d.kind))
 	default:
 		if d.load(); d.bad {
 			l.faults++
@@ -146,7 +146,7 @@ func (d *device) tell(approximation string, ignored []string) {
 		parts = append(parts, approximation)
 	}
 	if len(ignored) > 0 {
-		parts = append(parts, "ignored: "+list(ignored))
+		parts = append(parts, "ignored: "+strings.Join(ignored, ", "))
 	}
 	if len(parts) > 0 && !d.body.failed() {
 		d.body.notef(d.name.Pos, "model %s: %s", d.name, strings.Join(parts, "; "))

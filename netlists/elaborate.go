@@ -175,6 +175,9 @@ func (sc *scope) build(statements []syntax.Word) {
 func (sc *scope) checkOverrides() {
 	sc.deck.Params = map[string]float64{}
 	for name, p := range sc.params {
+		for p.base != nil {
+			p = p.base
+		}
 		if v, ok := p.value.Constant(); ok && p.state == evaluated {
 			sc.deck.Params[name] = v
 		}

@@ -2,7 +2,6 @@ package netlists
 
 import (
 	"fmt"
-	"strings"
 
 	"emtsim/emt"
 	"emtsim/emt/passive"
@@ -235,5 +234,3 @@ func (l *line) transmissionLine() {
 	}
 	l.place(passive.Line, nodes)
 }
-
-func list(names []string) string { return strings.Join(names, ", ") }

@@ -47,7 +47,7 @@ var wrongLines = []struct{ text, want string }{
 	{"X1 a 0 breaker open 1", `5: unexpected "open" after "breaker"`},
 	{"X1 a 0 igbt gate={x1.onn}", `"x1.onn"`},
 	{"X1 b source3 vll=1\n.save v(b)", `6: "b" is a three-phase bus`},
-	{"X1 a s\n.subckt s p q\n.ends", `5: "X1" has 1 nodes, but subcircuit "s" takes 2 (p q)`},
+	{"X1 a s\n.subckt s p q\n.ends", `5: subcircuit "s" takes 2 nodes (p q), but "X1" has 1`},
 	{"X1 a s gian=1\n.subckt s p gain=1\n.ends", `5: subcircuit "s" has no parameter "gian"; did you mean "gain"?`},
 	{"X1 a s\n.subckt s p\nX1 p u\n.ends\n.subckt u p\nX1 p s\n.ends", `10: the subcircuits form a cycle: s → u → s`},
 	{"X1 a s\n.subckt s p\n.tran 1 2\n.ends", `7: ".tran" cannot stand inside a subcircuit`},
@@ -55,6 +55,8 @@ var wrongLines = []struct{ text, want string }{
 	{".subckt s\n.ends\n.subckt S\n.ends", `7: subcircuit "S" is defined twice`},
 	{".ends", `5: ".ends" has no .subckt`},
 	{".param x={y} y={z+1} z={x}\nR2 a 0 {x}", `5: the parameters form a cycle: x → y → z → x`},
+	{".if (rload)\n.param rload=2\n.endif", `6: parameter "rload" is defined again after an .if has used it`},
+	{".param x={x+1}", `5: the parameters form a cycle: x → x`},
 	{".param 2x=1", `5: "2x" cannot be the name of a parameter`},
 	{".func f(x) {f(x)}\nR2 a 0 {f(1)}", `5: the functions form a cycle: f → f`},
 	{".signal x={y}\n.signal y={x}\n.save x", `x`},
@@ -82,7 +84,7 @@ const goodLines = ".param rload=1\nV1 a 0 1\nR1 a 0 {rload}\n.tran 1 1\n"
 
 func TestWrongLines(t *testing.T) {
 	for _, c := range wrongLines {
-		errs := refusal(t, "deck.cir", goodLines+c.text)
+		errs := refusal(t, goodLines+c.text)
 		if len(errs) != 1 || errs[0].Line < 2 || !strings.Contains(errs[0].String(), c.want) {
 			t.Errorf("%q gives\n%v\nwant %s", c.text, errs, c.want)
 		}
@@ -102,14 +104,14 @@ func TestWrongFiles(t *testing.T) {
 		"t\nR1 a 0 1\n.tran 1f 1k":                 "deck.cir:3: the run has 1e+18 steps",
 		"PAR1\x15\x00\x15\x00\x00\x01x":            "binary file",
 	} {
-		if errs := refusal(t, "deck.cir", text); len(errs) != 1 || !strings.Contains(errs.Error(), want) {
+		if errs := refusal(t, text); len(errs) != 1 || !strings.Contains(errs.Error(), want) {
 			t.Errorf("%q gives %v, want %s", text, errs, want)
 		}
 	}
 }
 
 func TestAllErrorsComeInOneGoWithTheirCalls(t *testing.T) {
-	errs := refusal(t, "deck.cir", `t
+	errs := refusal(t, `t
 .save v(outt)
 .subckt leg p
 R1 p 0 {missing}
@@ -134,7 +136,7 @@ deck.cir:11: X2: thyristor has no parameter "rof"; did you mean "roff"?`
 }
 
 func TestErrorsFromCompilingHaveTheirPlace(t *testing.T) {
-	errs := refusal(t, "deck.cir", "t\n.subckt s p\nXbrk p 0 breaker open=1\n+ close=1\n.ends\nV1 a 0 1\nX1 a s\n.tran 1 1")
+	errs := refusal(t, "t\n.subckt s p\nXbrk p 0 breaker open=1\n+ close=1\n.ends\nV1 a 0 1\nX1 a s\n.tran 1 1")
 	if m := errs[0]; len(errs) != 1 || m.Line != 4 || len(m.Calls) != 1 || m.Calls[0].Line != 7 || !strings.HasPrefix(m.Text, "Xbrk: ") {
 		t.Errorf("the errors are\n%v", errs)
 	}

@@ -81,9 +81,9 @@ func (o outcome) sameSamples(p outcome) bool {
 }
 
 // refusal returns the errors from reading and compiling.
-func refusal(t testing.TB, path, text string) netlists.Errors {
+func refusal(t testing.TB, text string) netlists.Errors {
 	t.Helper()
-	deck, err := netlists.Parse(path, text, netlists.Options{})
+	deck, err := netlists.Parse("deck.cir", text, netlists.Options{})
 	if err == nil {
 		_, _, err = deck.Compile()
 	}

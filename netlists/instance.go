@@ -139,7 +139,7 @@ func (l *line) subcircuit(sub *syntax.Block, words []syntax.Word, given []settin
 		for _, w := range ports {
 			names = append(names, w.Text)
 		}
-		l.errorf(l.name.Pos, "%s has %d nodes, but subcircuit %s takes %d (%s)", l.name, len(words), sub.Name, len(ports), strings.Join(names, " "))
+		l.errorf(l.name.Pos, "subcircuit %s takes %d nodes (%s), but %s has %d", sub.Name, len(ports), strings.Join(names, " "), l.name, len(words))
 	}
 	if l.duplicate {
 		return // a second instance of one name would only repeat that error for all inside it

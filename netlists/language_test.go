@@ -61,6 +61,17 @@ func TestParameters(t *testing.T) {
 	}
 }
 
+func TestAParameterThatNamesItselfExtendsItsOtherDefinition(t *testing.T) {
+	const base, more = ".param dp=1\n", ".param dp={dp + 10*time}\n"
+	for lines, want := range map[string]float64{base + more: 12, more + base: 12, more + base + more: 22} {
+		got := runDeck(t, parse(t, lines+"B1 a 0 V=dp\nR1 a 0 1\n.tran 1 1", netlists.Options{Set: map[string]float64{"dp": 2}}))
+		got.expect(t, "v(a)", 1, want)
+		if got.expectNotes(t); got.deck.Params["dp"] != 2 {
+			t.Errorf("the parameters are %v", got.deck.Params)
+		}
+	}
+}
+
 // The values are those that ngspice 39 prints at t = 0, 0.5, 1 and so on. NaN marks a jump.
 func TestSourcesAgreeWithNgspice(t *testing.T) {
 	for source, want := range map[string][]float64{

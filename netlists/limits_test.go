@@ -55,6 +55,7 @@ func TestLimits(t *testing.T) {
 		"long list":        {"I1 a 0 PWL(" + strings.Repeat("0 0 ", 1e6) + ")", "1000000 values"},
 		"long bare list":   {"I1 a 0 PWL " + strings.Repeat("0 0 ", 1e6), "1000000 values"},
 		"many groups":      {"I1 a 0 PWL " + strings.Repeat("(0 0) ", 1e6), "1000000 values"},
+		"many columns":     {".save " + strings.Repeat("v(a) ", 1e6), "1000000 values"},
 		"many nodes":       {"X1 " + strings.Repeat("a ", 1e6), "10000 nodes"},
 		"many parameters":  {"X1 diode " + strings.Repeat("a=1 ", 1e6), "2000 parameters"},
 		"long name":        {"R1 " + strings.Repeat("a", 1e6) + " 0 1", "1000 bytes"},

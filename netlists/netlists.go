@@ -35,7 +35,7 @@ type Deck struct {
 	Columns  []emt.Column
 	Saved    int
 	Measures []measure.Spec
-	Params   map[string]float64 // the top-level parameters that are numbers
+	Params   map[string]float64 // the top-level parameters that are numbers, before any line extends them
 	Notes    []Message          // notes and warnings
 
 	top   *scope

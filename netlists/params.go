@@ -17,7 +17,9 @@ type param struct {
 	declared  bool // by the owner's block
 	state     paramState
 	value     emt.Expr
-	mentions  map[string]bool // the names in text, once they are needed
+	base      *param // the definition that this one extends
+	used      bool
+	names     map[string]bool // the names in text, once they are needed
 }
 
 type paramState uint8
@@ -48,36 +50,63 @@ func (l *line) declareParams() {
 
 func (l *line) define(s setting) {
 	name := s.key.Lower()
-	earlier := l.params[name]
-	switch {
-	case !syntax.IsName(name) || name == "time":
-		l.breakf(s.key.Pos, "%s cannot be the name of a parameter", s.key)
-		return
-	case earlier != nil && earlier.given:
-		earlier.declared = true
-		return
-	case earlier != nil && earlier.value != (emt.Expr{}):
-		if earlier.key.Pos != s.key.Pos && !l.overridden(name) {
-			l.errorf(s.key.Pos, "parameter %s is defined again after an .if has used it", s.key)
-		}
-		return
-	case earlier != nil && earlier.key.Pos != s.key.Pos:
-		l.warnf(s.key.Pos, "parameter %s is defined again, which replaces its value from %v everywhere", s.key, earlier.key.Pos)
-	}
-	p := &param{key: s.key, text: s.value, owner: l.scope, declared: true}
+	p, earlier := &param{key: s.key, text: s.value, owner: l.scope, declared: true}, l.params[name]
 	if l.broken {
 		p.state = faulty
 	}
-	for key, v := range l.options.Set {
-		if l.caller == nil && s.key.Is(key) {
+	switch {
+	case !syntax.IsName(name) || name == "time":
+		l.breakf(s.key.Pos, "%s cannot be the name of a parameter", s.key)
+	case earlier == nil:
+		l.put(l.overridden(p))
+	case earlier.given:
+		earlier.declared = true
+	case earlier.key == p.key && earlier.text == p.text: // its file is included twice
+	case earlier.used:
+		l.errorf(s.key.Pos, "parameter %s is defined again after an .if has used it", s.key)
+	case p.extends():
+		p.base = earlier
+		l.put(p)
+	default:
+		l.replace(earlier, l.overridden(p))
+	}
+}
+
+// replace puts p in the place of the plain definition, under any that extend it.
+func (sc *scope) replace(earlier, p *param) {
+	var above *param
+	for ; earlier != nil && earlier.extends(); earlier = earlier.base {
+		above = earlier
+	}
+	if earlier != nil {
+		sc.warnf(p.key.Pos, "parameter %s is defined again, which replaces its value from %v everywhere", p.key, earlier.key.Pos)
+	}
+	if above != nil {
+		above.base = p
+	} else {
+		sc.put(p)
+	}
+}
+
+// extends reports whether p is at the top level and names itself, as in dp={dp + xpod.out}.
+func (p *param) extends() bool { return p.owner.caller == nil && p.mentions(p.key) }
+
+func (p *param) mentions(name syntax.Word) bool {
+	if p.names == nil {
+		tree, _ := syntax.ParseExpr(p.text) // a fault is reported when p is evaluated
+		p.names = tree.Names()
+	}
+	return p.names[name.Lower()]
+}
+
+// overridden gives p any value that the options set.
+func (sc *scope) overridden(p *param) *param {
+	for key, v := range sc.options.Set {
+		if sc.caller == nil && p.key.Is(key) && !p.extends() {
 			p.value, p.state = emt.Const(v), evaluated
 		}
 	}
-	l.put(p)
-}
-
-func (sc *scope) overridden(name string) bool {
-	return sc.caller == nil && slices.ContainsFunc(keys(sc.options.Set), func(key string) bool { return strings.EqualFold(key, name) })
+	return p
 }
 
 func (sc *scope) put(p *param) {
@@ -125,6 +154,9 @@ func (p *param) context() context {
 }
 
 func (sc *scope) valueOf(p *param, use syntax.Word) emt.Expr {
+	if !sc.shared {
+		p.used = true
+	}
 	switch {
 	case p.state == evaluated:
 		return p.value
@@ -153,10 +185,10 @@ func (sc *scope) valueOf(p *param, use syntax.Word) emt.Expr {
 }
 
 // lookup finds the parameter that a name means. A parameter of a subcircuit
-// that names itself means the caller's.
+// that names itself means the caller's, and one of the top level its other definition.
 func (c context) lookup(name string) *param {
-	if p := c.within; p != nil && !p.given && p.owner.caller != nil && p.key.Is(name) {
-		return cmp.Or(p.owner.caller.param(name), p)
+	if p := c.within; p != nil && !p.given && p.key.Is(name) {
+		return cmp.Or(p.base, p.owner.caller.param(name), p)
 	}
 	return c.param(name)
 }
@@ -168,14 +200,7 @@ func (c context) sibling(name string) *param {
 		return nil
 	}
 	q := c.within.owner.params[name]
-	if q == nil || q.state == evaluating || q == c.within {
-		return nil
-	}
-	if q.mentions == nil {
-		tree, _ := syntax.ParseExpr(q.text) // a fault is reported when q is evaluated
-		q.mentions = tree.Names()
-	}
-	if q.mentions[c.within.key.Lower()] {
+	if q == nil || q.state == evaluating || q == c.within || q.mentions(c.within.key) {
 		return nil
 	}
 	return q

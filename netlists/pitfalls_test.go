@@ -119,7 +119,7 @@ func TestFirstLine(t *testing.T) {
 		}
 	}
 	run(t, "R1 a typo 2"+rest).expectNotes(t, `deck.cir:1: warning: the first line is taken as the title, because "typo"`)
-	if errs := refusal(t, "deck.cir", "R1 a 0 4,7"+rest); errs[0].Line != 1 {
+	if errs := refusal(t, "R1 a 0 4,7"+rest); errs[0].Line != 1 {
 		t.Errorf("a wrong element on the first line gives %v", errs)
 	}
 }
@@ -136,7 +136,7 @@ func TestNodeNames(t *testing.T) {
 func TestErrorsNameTheLineOfTheWord(t *testing.T) {
 	const text = "t\r\n* remark\r\n\r\nV1 a 0 PULSE(0 1 ; remark\r\n* remark\r\n\r\n+ 0 1n\r\n+ oops 1m)\r\n" +
 		"X1 a 0 diode\r\n+ ron=1\r\n+ rof=2\r\nB1 b 0 V={1 +\r\n+ 2 *\r\n+ nothing}\r\n.tran 1 1\r\n"
-	errs := refusal(t, "deck.cir", text)
+	errs := refusal(t, text)
 	if len(errs) != 3 || errs[0].Line != 8 || errs[1].Line != 11 || errs[2].Line != 14 {
 		t.Errorf("want errors at lines 8, 11 and 14, got\n%v", errs)
 	}
@@ -148,7 +148,7 @@ func TestDecimalCommaIsNamed(t *testing.T) {
 		"I1 a 0 SIN(0 4,7 50)", "I1 a 0 SIN(0, 4,7, 50)", "I1 a 0 SIN 0 4,7 50", "I1 a 0 PWL(0 0 1,5 2,5)", "G1 a 0 a 0 4,7", "B1 a 0 I=2*4,7",
 		"X1 a 0 diode ron=4,7", "D1 a 0 d\n.model d D(Ron=4,7)", ".ic v(a)=4,7", ".options freq=16,7", ".meas tran m find v(a) at=0,5",
 	} {
-		if errs := refusal(t, "deck.cir", "t\nV1 a 0 1\n.tran 1 1\n"+line); len(errs) != 1 || !strings.Contains(errs[0].Text, "comma") {
+		if errs := refusal(t, "t\nV1 a 0 1\n.tran 1 1\n"+line); len(errs) != 1 || !strings.Contains(errs[0].Text, "comma") {
 			t.Errorf("%q gives %v", line, errs)
 		}
 	}
@@ -257,7 +257,7 @@ func TestLackingModelsNameTheNearest(t *testing.T) {
 		"D1 a 0 m\n.model m NMOS":                  {`"NMOS"`, `"igbt"`},
 		"O1 a 0 b 0 lossy":                         {`"O1"`, `"tline"`},
 	} {
-		errs := refusal(t, "deck.cir", "t\nV1 a 0 1\n.tran 1 1\n"+line)
+		errs := refusal(t, "t\nV1 a 0 1\n.tran 1 1\n"+line)
 		for _, part := range want {
 			if len(errs) != 1 || !strings.Contains(errs[0].Text, part) {
 				t.Errorf("%q gives %v, want %s", line, errs, part)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"strings"
 
 	"emtsim/emt"
 	"emtsim/netlists/internal/syntax"
@@ -129,7 +130,7 @@ func (l *line) setOptions() {
 		}
 	}
 	if len(ignored) > 0 {
-		l.notef(l.statement.Pos, ".options that emtsim does not have are ignored: %s", syntax.Quote(list(ignored)))
+		l.notef(l.statement.Pos, ".options that emtsim does not have are ignored: %s", syntax.Quote(strings.Join(ignored, ", ")))
 	}
 }
 

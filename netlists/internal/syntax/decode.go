@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"io"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -15,10 +16,12 @@ import (
 func Decode(raw string) (string, error) {
 	text := raw
 	if wide := wideEncoding(raw); wide != nil {
-		var err error
-		if text, err = wide.NewDecoder().String(raw); err != nil {
+		var b strings.Builder
+		b.Grow(len(raw)/2 + len(raw)/64)
+		if _, err := io.Copy(&b, wide.NewDecoder().Reader(strings.NewReader(raw))); err != nil {
 			return "", err
 		}
+		text = b.String()
 	}
 	text = strings.TrimRight(text, "\x00\x1a") // padding, and the end mark of DOS
 	if !utf8.ValidString(text) {

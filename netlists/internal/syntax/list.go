@@ -11,8 +11,8 @@ import (
 // Where spaces part some values, a bare comma between digits may be a decimal
 // comma, and is refused.
 func Items(list Word, pairs bool) ([]Word, *Diagnostic) {
-	if tooManyItems(list.Text) {
-		return nil, &Diagnostic{list.Pos, Fatal, fmt.Sprintf("the list is past the limit of %d values", MaxItems)}
+	if d := CheckLength(list); d != nil {
+		return nil, d
 	}
 	var (
 		items   []Word
@@ -46,16 +46,21 @@ func Items(list Word, pairs bool) ([]Word, *Diagnostic) {
 	return items, nil
 }
 
-func tooManyItems(text string) bool {
+// CheckLength refuses a list of more than [MaxItems] words, before any is kept.
+func CheckLength(list Word) *Diagnostic {
+	text := list.Text
 	if len(text) < 2*MaxItems {
-		return false
+		return nil
 	}
 	count, inside := 0, false
-	for i := range len(text) {
+	for i := 0; i < len(text) && count <= MaxItems; i++ {
 		was := inside
 		if inside = !endsName(text[i]); inside && !was {
 			count++
 		}
 	}
-	return count > MaxItems
+	if count > MaxItems {
+		return &Diagnostic{list.Pos, Fatal, fmt.Sprintf("the list is past the limit of %d values", MaxItems)}
+	}
+	return nil
 }
