@@ -92,3 +92,16 @@ func (e Expr) Scale(k float64) Expr { return Const(k).Mul(e) }
 
 // Constant returns the value of e, if it depends on nothing.
 func (e Expr) Constant() (float64, bool) { return e.node().Value, e.node().Op == formula.Const }
+
+// Initial returns the value of e at t = 0, if it depends on time alone.
+func (e Expr) Initial() (float64, bool) {
+	r := formula.Rewriter{Replace: func(n *formula.Node) *formula.Node {
+		if n.Op == formula.Waveform {
+			return formula.Number(wave.At(n.Wave, 0))
+		} else if n.Op == formula.Time {
+			return zero
+		}
+		return nil
+	}}
+	return Expr{r.Rewrite(e.node())}.Constant()
+}
