@@ -2,6 +2,7 @@ package grid
 
 import (
 	"math"
+	"math/cmplx"
 
 	"emtsim/emt"
 	"emtsim/emt/dsp"
@@ -17,13 +18,17 @@ var Source3 = &emt.Model{
 	Params: []emt.Param{
 		{Name: "vll", Unit: "V", Doc: "RMS voltage between lines", Range: emt.NonNegative()},
 		optional("f", "Hz", "Frequency; the system's if left out"),
-		{Name: "angle", Unit: "°", Doc: "Angle of phase a", Default: 0},
+		{Name: "angle", Unit: "deg", Doc: "Angle of phase a", Default: 0},
 		zeroByDefault("r", "Ω", "Series resistance of each phase"),
 		zeroByDefault("l", "H", "Series inductance of each phase"),
 		optional("ssc", "VA", "Short-circuit power at `vll`, in place of `r` and `l`"),
 		{Name: "xr", Doc: "X/R ratio that goes with `ssc`", Default: 10, Range: emt.Positive()},
 		zeroByDefault("ramp", "s", "Time over which the voltage rises from zero; not used by a steady start"),
 		{Name: "mag", Unit: "pu", Kind: emt.Input, Doc: "Factor on the voltage, for dips and swells", Default: 1},
+		{Name: "holds", Kind: emt.Word, Default: "emf", Words: []string{"emf", "bus"},
+			Doc: "Where `vll` and `angle` apply: behind the impedance, or at the bus in the load flow, which then sets the voltage behind it"},
+		{Name: "p", Unit: "W", Optional: true,
+			Doc: "Power that it gives in the load flow, with `vll` at the bus; in place of `angle`"},
 	},
 	Outputs: phaseCurrents("i", "out of the source into the bus"),
 	Build:   buildSource,
@@ -32,14 +37,48 @@ var Source3 = &emt.Model{
 func buildSource(b *emt.Builder) {
 	f := b.NumberOr("f", b.Frequency())
 	r, l := sourceImpedance(b, f)
+	b.Rated(b.Node("bus"), b.Number("vll"))
+	peak, angle := dsp.Peak(b.Number("vll")), b.Number("angle")
+	exclude(b, "p", "angle", "holds")
+	if b.Has("p") || b.Word("holds") == "bus" {
+		if f != b.Frequency() || peak == 0 {
+			b.Errorf("", "a source that the load flow sets needs a voltage, at the system frequency of %g Hz", b.Frequency())
+			return
+		}
+		if b.NeedFlow(); b.InFlow() {
+			addSourceRole(b)
+			return
+		}
+		if flow := b.Flow(); flow != nil {
+			peak, angle = solvedEMF(b, flow, complex(r, omega(b)*l))
+		}
+	}
 	for k, node := range b.Node("bus").Phases() {
-		emf := emt.Waveform(wave.Sin{
-			Amplitude: dsp.Peak(b.Number("vll")), Frequency: f,
-			Phase: b.Number("angle") - 120*float64(k), Ramp: b.Number("ramp"),
-		})
-		i := b.RL(phases[k], emt.Across(node, emt.Ground), emt.RL{R: r, L: l, EMF: b.Expr("mag").Mul(emf)})
+		emf := emt.Waveform(wave.Sin{Amplitude: peak, Frequency: f, Phase: angle - 120*float64(k), Ramp: b.Number("ramp")})
+		i := b.RL(phases[k], toEarth(node), emt.RL{R: r, L: l, EMF: b.Expr("mag").Mul(emf)})
 		b.Define("i"+phases[k], i.Scale(-1))
 	}
+}
+
+func addSourceRole(b *emt.Builder) {
+	in := emt.Infeed{
+		Bus: b.Node("bus"), Nominal: b.Number("vll"), Rating: max(math.Abs(b.Number("p")), b.Number("ssc")/10, 1),
+		Holds: emt.Slack, V: emt.Const(b.Number("vll")), Angle: b.Number("angle"),
+	}
+	if b.Has("p") {
+		in.Holds, in.P = emt.PV, emt.Const(b.Number("p"))
+	}
+	p, q := b.Infeed("", in)
+	b.Define("flow_p", p)
+	b.Define("flow_q", q)
+}
+
+// solvedEMF returns the peak, and the angle as a sine, of the voltage behind the impedance z.
+func solvedEMF(b *emt.Builder, f *emt.Flow, z complex128) (peak, degrees float64) {
+	v := f.Voltage(b.Node("bus"))
+	i := conj(complex(f.Mean(b.Signal("flow_p")), f.Mean(b.Signal("flow_q"))) / (1.5 * v))
+	peak, angle := cmplx.Polar(v + z*i)
+	return peak, angle/dsp.Degree + 90
 }
 
 func sourceImpedance(b *emt.Builder, f float64) (r, l float64) {

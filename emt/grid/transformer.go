@@ -12,7 +12,8 @@ var Transformer3 = &emt.Model{
 	Doc: "A three-phase transformer with two windings, in any IEC vector group of stars, deltas and one zigzag. " +
 		"It is three single-phase units. Without `im` and `pfe` each is an ideal ratio and one series impedance, " +
 		"which passes DC and draws no current at no load. With either, the core lies between two halves of that " +
-		"impedance. A star point that is not solidly earthed is the node `n1` or `n2` of the instance.",
+		"impedance. A star point that is not solidly earthed is the node `n1` or `n2` of the instance. " +
+		"With a `knee`, the signals `fluxa` to `fluxc` are the limbs' fluxes in per unit.",
 	Terminals: []emt.Terminal{{Name: "hv", Bus: true, Doc: "Side 1"}, {Name: "lv", Bus: true, Doc: "Side 2, which may have the higher voltage"}},
 	Params: slices.Concat([]emt.Param{
 		required("s", "VA", "Rated power"),
@@ -40,6 +41,8 @@ func buildTransformer(b *emt.Builder) {
 	if !ok {
 		return
 	}
+	b.Rated(b.Node("hv"), b.Number("v1"))
+	b.Rated(b.Node("lv"), b.Number("v2"))
 	w[0].connectNeutral(b)
 	w[1].connectNeutral(b)
 	base := b.Number("v1") * b.Number("v1") / b.Number("s")

@@ -8,6 +8,8 @@ import (
 
 	"emtsim/emt"
 	"emtsim/emt/grid"
+	"emtsim/emt/passive"
+	"emtsim/emt/wave"
 )
 
 func allGroups() map[string]int {
@@ -50,6 +52,60 @@ func TestEveryVectorGroupGivesItsRatioShiftAndDrop(t *testing.T) {
 				near(t, "i2b", r.phasor("t.i2b"), -r.phasor("load.ib"), 1e-6)
 				near(t, "|i1|", cmplx.Abs(r.phasor("t.i1b")), cmplx.Abs(r.phasor("t.i2b"))*400/11e3/tap, 1e-4)
 			})
+		}
+	}
+}
+
+func TestZeroSequenceFollowsTheWindings(t *testing.T) {
+	const leakage = 1.21 + 6.05i // Ω, on side 1
+	for group, want := range map[string]complex128{
+		"YNd1": 1 / (leakage + 3*(2+0.01i*w50)), "ZNy1": 1 / (leakage + 3*(2+0.01i*w50)),
+		"YNyn0": 1 / (leakage + 3*(2+0.01i*w50) + 121), "YNy0": 0, "YNzn1": 0,
+	} {
+		b := newBench(t)
+		for _, phase := range []string{"a", "b", "c"} {
+			b.add("v"+phase+" hv."+phase+" 0", passive.VoltageSource, emt.Args{"v": wave.Sin{Amplitude: math.Sqrt2, Frequency: 50}})
+		}
+		b.add("t hv lv", grid.Transformer3, emt.Args{"s": 1e6, "v1": 11e3, "v2": 400, "x": 0.05, "r": 0.01, "group": group, "rn1": 2, "ln1": 0.01})
+		b.add("load lv", grid.Load3, emt.Args{"p": 1e6, "vll": 400})
+		r := b.run(50e-6, 0.1, "t.i1a", "t.iw2a", "t.i2a")
+		small(t, group+" admittance error", r.phasor("t.i1a")-want, 1e-5)
+		if group == "YNd1" {
+			near(t, "current round the delta", cmplx.Abs(r.phasor("t.iw2a")), cmplx.Abs(want)*11e3/math.Sqrt(3)/400, 1e-4)
+			small(t, "current out of the delta", r.phasor("t.i2a"), 1e-9)
+		}
+	}
+}
+
+func TestCoreDrawsItsNoLoadPower(t *testing.T) {
+	b := newBench(t)
+	b.add("src grid", grid.Source3, emt.Args{"vll": 11e3, "ramp": 0.04})
+	b.add("m grid hv", grid.Meter3, nil)
+	b.add("t hv lv", grid.Transformer3, emt.Args{"s": 1e6, "v1": 11e3, "v2": 400, "x": 0.05, "group": "Dyn11", "im": 0.01, "pfe": 0.002, "knee": 1.2})
+	r := b.run(50e-6, 0.1, "m.p", "m.q")
+	near(t, "power", complex(r.last("m.p"), r.last("m.q")), 2e3+10e3i, 1e-3)
+}
+
+// Closed at a voltage zero, phase a's flux is residual + 1 − cos ωt, and its current is read off the curve.
+func TestInrushFollowsTheSaturationCurve(t *testing.T) {
+	const x, im, knee, xair = 0.1, 0.005, 1.2, 0.25
+	for _, residual := range []float64{0, 0.6, -0.5} {
+		b := newBench(t)
+		b.add("src hv", grid.Source3, emt.Args{"vll": 400e3})
+		b.add("t hv lv", grid.Transformer3, emt.Args{
+			"s": 500e6, "v1": 400e3, "v2": 132e3, "x": x, "im": im, "knee": knee, "xair": xair, "residual": []float64{residual, 0, -residual},
+		})
+		r := b.run(50e-6, 0.1, "t.i1a")
+		rated, atKnee := math.Sqrt(2.0/3)*500e6/400e3, (knee-residual)*im
+		for n, time := range r.Values[0] {
+			flux := 1 - math.Cos(w50*time)
+			want := flux / (1/im + x/2)
+			if want > atKnee {
+				want = atKnee + (flux-atKnee*(1/im+x/2))/xair
+			}
+			if got := r.Values[1][n] / rated; math.Abs(got-want) > 1e-3 {
+				t.Fatalf("with residual %g the current at %g s is %g pu, want %g", residual, time, got, want)
+			}
 		}
 	}
 }

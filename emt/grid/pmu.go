@@ -1,0 +1,101 @@
+package grid
+
+import (
+	"math"
+	"math/cmplx"
+
+	"emtsim/emt"
+	"emtsim/emt/dsp"
+)
+
+var (
+	responseParam   = optional("tau", "s", "Mean delay of the frequency, at least a cycle, which it is if left out. A longer one is smoother")
+	frequencyOutput = emt.Output{Name: "f", Unit: "Hz", Doc: "Frequency, within half of the system's; held while the input is dead"}
+)
+
+// PMU measures the phasor and the frequency of a bus's voltage.
+var PMU = &emt.Model{
+	Name: "pmu",
+	Doc: "A phasor measurement unit: the positive sequence of a bus's voltage, and its frequency. Its filters follow " +
+		"the frequency, so a steady error comes neither from being off nominal, nor from unbalance or a DC offset. " +
+		"Harmonics are weakened, and not removed.",
+	Terminals: oneBus,
+	Params:    []emt.Param{responseParam},
+	Outputs: []emt.Output{
+		{Name: "v", Unit: "V", Doc: "RMS voltage between lines"},
+		{Name: "angle", Unit: "deg", Doc: "Angle as `source3` counts it, within ±180°; it turns when the frequency is not the system's"},
+		frequencyOutput,
+	},
+	Build: buildPMU,
+}
+
+func buildPMU(b *emt.Builder) {
+	voltages, w := dsp.ReadPhases(b, dsp.Voltages(b.Node("bus"))), omega(b)
+	est, smooth := newEstimator(b), newVector(b, "smooth", 1)
+	x, share := [2]emt.Slot{b.Output("x_alpha"), b.Output("x_beta")}, -math.Expm1(-2*est.gain*b.Interval())
+	b.Step(func(s emt.State) {
+		y, turn := est.step(s, voltages.Vector(s), 0)
+		if !s.First() {
+			y -= times(1-share, y-smooth.get(s))
+		}
+		smooth.set(s, y*turn)
+		s[x[0]], s[x[1]] = real(y), imag(y)
+	})
+	// The square root and the arc tangent are worked out only if they are read.
+	re, im, v := b.Read(x[0].Expr()), b.Read(x[1].Expr()), b.Output("v")
+	b.Step(func(s emt.State) { s[v] = math.Sqrt(1.5 * (s[re]*s[re] + s[im]*s[im])) })
+	y, angle := vector{b.Read(x[0].Expr()), b.Read(x[1].Expr())}, b.Output("angle")
+	b.Step(func(s emt.State) { s[angle] = dsp.Wrap(cmplx.Phase(y.get(s))+math.Pi/2-w*s.Time()) / dsp.Degree })
+}
+
+// FrequencyMeter measures the frequency of one signal.
+var FrequencyMeter = &emt.Model{
+	Name:    "fmeter",
+	Doc:     "A frequency meter for one voltage, current or other signal near the system frequency. For a three-phase bus, `pmu` is smoother.",
+	Params:  []emt.Param{{Name: "in", Kind: emt.Input, Doc: "The signal"}, responseParam},
+	Outputs: []emt.Output{frequencyOutput},
+	Build: func(b *emt.Builder) {
+		in, est := b.Input("in"), newEstimator(b)
+		var backward complex128
+		if f := b.Flow(); f != nil {
+			backward = conj(f.Phasor(b.Expr("in"))) / 2
+		}
+		b.Step(func(s emt.State) { est.step(s, complex(s[in], 0), backward) })
+	},
+}
+
+// An estimator is a tracker that also follows a negative sequence and an offset,
+// and gives the output f. A window of one cycle would need hundreds of states.
+type estimator struct {
+	tracker
+	negative, offset vector
+	lags             [2]dsp.Lag
+	f                emt.Slot
+}
+
+func newEstimator(b *emt.Builder) *estimator {
+	cycle := 1 / b.Frequency()
+	tau := b.NumberOr("tau", cycle)
+	if tau < 0.99*cycle {
+		b.Errorf("tau", "\"tau\" must be at least a cycle, %.4g s, not %g", cycle, tau)
+	}
+	return &estimator{
+		tracker:  newTracker(b, 2/(0.8*tau), 1),
+		negative: newVector(b, "negative", 1), offset: newVector(b, "offset", 1),
+		lags: [2]dsp.Lag{dsp.NewLag(b, "lag1", tau/10, 1), dsp.NewLag(b, "lag2", tau/10, 1)},
+		f:    b.Output("f"),
+	}
+}
+
+// step returns the positive sequence of u and its turn in the coming step.
+func (e *estimator) step(s emt.State, u, firstNegative complex128) (x, turn complex128) {
+	if s.First() {
+		e.negative.set(s, firstNegative)
+	}
+	negative, offset := e.negative.get(s), e.offset.get(s)
+	x, correction, turn := e.tracker.step(s, u, negative+offset)
+	e.negative.set(s, (negative+correction)*conj(turn))
+	e.offset.set(s, offset+correction/2)
+	s[e.f] = (e.omega + e.lags[1].Step(s, e.lags[0].Step(s, s[e.slip]))) / (2 * math.Pi)
+	return x, turn
+}
