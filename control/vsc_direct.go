@@ -23,15 +23,15 @@ type directControl struct {
 	angleLaw
 }
 
-// An angleLaw is dδ/dt = droop·(pRef − p) − restore·(δ − angle).
-type angleLaw struct{ droop, restore float64 }
+// An angleLaw is dδ/dt = slope·(pRef − p) − restore·(δ − angle).
+type angleLaw struct{ slope, restore float64 }
 
 func newAngleLaw(b *emt.Builder, d *vscDesign) angleLaw {
 	return angleLaw{d.omega * b.Number("f_droop"), b.Number("restore")}
 }
 
 func (l angleLaw) slip(m *vscPoint, delta float64) float64 {
-	return l.droop*(m.pRef-m.p) - l.restore*dsp.Wrap(delta-m.angle*dsp.Degree)
+	return l.slope*(m.pRef-m.p) - l.restore*dsp.Wrap(delta-m.angle*dsp.Degree)
 }
 
 func newDirectControl(b *emt.Builder, d *vscDesign) *directControl {
@@ -58,9 +58,13 @@ func (c *directControl) step(s emt.State, m *vscPoint, turn complex128) complex1
 
 // regulate moves the size and the angle on, given the voltage e that the limits allowed.
 func (c *directControl) regulate(s emt.State, m *vscPoint, e complex128) {
-	lost := dsp.Abs(c.asked.Get(s)) - dsp.Abs(e)
+	asked := c.asked.Get(s)
+	lost := dsp.Abs(asked) - dsp.Abs(e)
 	s[c.size] = max(s[c.size]+c.h*c.outer/2*(m.voltageError(c.directDroop)-lost), 0)
-	s[c.delta] = dsp.Wrap(s[c.delta] + c.h*c.slip(m, s[c.delta]))
+	// At the current limit the true power falls as the angle grows, and the converter
+	// would slip a pole. So the droop also sees the power that the limit held back.
+	withheld := imag((asked-e)*cmplx.Conj(m.v)) / imag(c.z)
+	s[c.delta] = dsp.Wrap(s[c.delta] + c.h*(c.slip(m, s[c.delta])-c.slope*withheld))
 }
 
 // takeOver goes on from the voltage e. On a dead bus it starts at the clock's

@@ -103,8 +103,8 @@ func (r *vscRole) addSource(b *emt.Builder) {
 			return r.activeError(m), r.reactiveError(m)
 		default:
 			// The least pull to the clock fixes the angle of an island whose droop stays.
-			pulled := angleLaw{law.droop, max(law.restore, 1e-5)}
-			return pulled.slip(m, f.Mean(delta)) / (law.droop + pulled.restore), m.voltageError(r.directDroop)
+			pulled := angleLaw{law.slope, max(law.restore, 1e-5)}
+			return pulled.slip(m, f.Mean(delta)) / (law.slope + pulled.restore), m.voltageError(r.directDroop)
 		}
 	}
 	guess, _ := b.Expr("angle").Constant()
