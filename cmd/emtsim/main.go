@@ -35,6 +35,7 @@ var commands = []command{
 	infoCommand,
 	plotCommand,
 	modesCommand,
+	designCommand,
 	flowCommand,
 	sweepCommand,
 	searchCommand,

@@ -1,6 +1,7 @@
 package design
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -8,7 +9,10 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/mat"
+
+	"emtsim/emt/modes"
 )
 
 // masses returns a chain of masses between two walls. The inputs are forces in
@@ -40,12 +44,29 @@ func masses(inertia []float64, pushed, watched []int) System {
 
 func mustPlant(t *testing.T, s System) *Plant {
 	t.Helper()
-	p, err := NewPlant(s)
+	found, err := s.modes()
+	if err != nil {
+		t.Fatal(err)
+	}
+	slices.SortStableFunc(found, func(a, b mode) int { return cmp.Compare(Damping(a.pole), Damping(b.pole)) })
+	var linear modes.System
+	for _, m := range found {
+		if cmplxs.Norm(m.in, 2) < 1e-12*size(s.B) {
+			clear(m.in)
+		}
+		linear.Modes = append(linear.Modes, modes.Mode{Pole: m.pole, Control: m.in, Observe: m.out})
+	}
+	for j := range rows(s.D) {
+		linear.Direct = append(linear.Direct, s.D.RawRowView(j))
+	}
+	p, err := NewPlant(&linear)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return p
 }
+
+func (p *Plant) near(s complex128) int { return nearest(p.poles(), s) }
 
 // at returns C·(s·I − A)⁻¹·B + D, with no modes.
 func at(sys System, input, signal int, s complex128) complex128 {
@@ -126,12 +147,12 @@ func TestPODDampsAsPredicted(t *testing.T) {
 	for _, watched := range []int{0, 1, 3, 4} { // places and speeds, which need different angles
 		s := masses([]float64{1, 1.3, 0.8}, []int{0}, []int{watched})
 		p := mustPlant(t, s)
-		mode := p.Nearest(2.5i)
-		c, err := p.POD(PODSpec{Mode: mode, Damping: 0.04, LowPass: 0.1})
+		mode := p.near(2.5i)
+		c, err := p.POD(PODSpec{Washout: 10, Mode: mode, Damping: 0.04, LowPass: 0.1})
 		if err != nil {
 			t.Fatal(watched, err)
 		}
-		open, z := p.Poles()[mode], c.Pole
+		open, z := p.poles()[mode], c.Pole
 		if math.Abs(Damping(z)-0.04) > 1e-4 || math.Abs(imag(z-open)) > 0.1*math.Abs(real(z-open)) {
 			t.Errorf("signal %d: the pole went from %v to %v, and not straight left to 4 %%", watched, open, z)
 		}
@@ -145,7 +166,7 @@ func TestPODDampsAsPredicted(t *testing.T) {
 
 func TestPODStopsAtTheBestGain(t *testing.T) {
 	p := mustPlant(t, masses([]float64{1, 1.3, 0.8}, []int{0}, []int{3}))
-	c, err := p.POD(PODSpec{Mode: p.Nearest(2.5i), Damping: 0.99})
+	c, err := p.POD(PODSpec{Washout: 10, Mode: p.near(2.5i), Damping: 0.99})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -157,11 +178,11 @@ func TestPODStopsAtTheBestGain(t *testing.T) {
 func TestPODSparesOtherModes(t *testing.T) {
 	// The far mass moves against the pushed one in the second mode, so damping the first undamps it.
 	p := mustPlant(t, masses([]float64{1, 1.3, 0.8}, []int{0}, []int{5}))
-	c, err := p.POD(PODSpec{Mode: p.Nearest(2.5i), Damping: 0.2})
+	c, err := p.POD(PODSpec{Washout: 10, Mode: p.near(2.5i), Damping: 0.2})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if Damping(c.Pole) > 0.05 || p.Nearest(c.Beyond[0].Spoilt) != p.Nearest(5i) {
+	if Damping(c.Pole) > 0.05 || p.near(c.Beyond[0].Spoilt) != p.near(5i) {
 		t.Errorf("got %v, and then %v is spoilt", c.Pole, c.Beyond[0].Spoilt)
 	}
 }
@@ -182,12 +203,12 @@ func TestPlaceMovesOnlyTheChosenModes(t *testing.T) {
 	} {
 		s := masses([]float64{1, 1.3, 0.8}, c.pushed, []int{3, 4, 2})
 		p := mustPlant(t, s)
-		controller, err := p.Place(spec([]int{p.Nearest(2.5i), p.Nearest(5i)}, len(c.pushed)), c.poles)
+		controller, err := p.Place(spec([]int{p.near(2.5i), p.near(5i)}, len(c.pushed)), c.poles)
 		if err != nil {
 			t.Fatal(c.poles, err)
 		}
 		closed := closedPoles(t, s, controller, 10)
-		for _, want := range append(c.poles, p.Poles()[p.Nearest(6.5i)]) {
+		for _, want := range append(c.poles, p.poles()[p.near(6.5i)]) {
 			expectPole(t, closed, want, 0.005)
 		}
 	}
@@ -213,8 +234,8 @@ func TestPlaceOnRandomPlants(t *testing.T) {
 func TestPlaceNamesWhatItCannotMove(t *testing.T) {
 	// The middle of three equal masses stands still in the second mode, at √24 rad/s.
 	p := mustPlant(t, masses([]float64{1, 1, 1}, []int{1}, []int{3}))
-	still := p.Nearest(4.9i)
-	for mode, pole := range p.Poles() {
+	still := p.near(4.9i)
+	for mode, pole := range p.poles() {
 		if p.Movable(mode) == (mode == still) {
 			t.Errorf("the mode at %v: movable is %v", pole, p.Movable(mode))
 		}
@@ -222,7 +243,7 @@ func TestPlaceNamesWhatItCannotMove(t *testing.T) {
 	if _, err := p.Place(spec([]int{still}, 1), []complex128{-1 + 5i}); err == nil || !strings.Contains(err.Error(), "cannot move the mode at -0.075 +- j4.898") {
 		t.Errorf("got %v", err)
 	}
-	if c, err := p.Place(spec([]int{p.Nearest(2.6i)}, 1), []complex128{-1 + 3i}); err != nil {
+	if c, err := p.Place(spec([]int{p.near(2.6i)}, 1), []complex128{-1 + 3i}); err != nil {
 		t.Error(err)
 	} else {
 		expectPole(t, c.Poles, -1+3i, 0.002)
@@ -233,7 +254,7 @@ func TestOneInputMovesOneOfTwoEqualModes(t *testing.T) {
 	one := masses([]float64{1}, []int{0}, []int{1})
 	p := mustPlant(t, one.plus(one))
 	if p.Movable(0) == p.Movable(1) {
-		t.Errorf("of %v and %v, movable: %v and %v", p.Poles()[0], p.Poles()[1], p.Movable(0), p.Movable(1))
+		t.Errorf("of %v and %v, movable: %v and %v", p.poles()[0], p.poles()[1], p.Movable(0), p.Movable(1))
 	}
 }
 
@@ -251,7 +272,7 @@ func TestMLQGWeightHasItsClosedForm(t *testing.T) {
 func TestMLQGAllowsForDelay(t *testing.T) {
 	s := masses([]float64{1, 1.3, 0.8, 1.1}, []int{0}, []int{4, 6, 7})
 	p := mustPlant(t, s).Delayed(1, 0.2).Delayed(2, 0.3)
-	modes, wanted := []int{p.Nearest(2i), p.Nearest(4i), p.Nearest(5.6i)}, []float64{0.2, 0.1, 0.12}
+	modes, wanted := []int{p.near(2i), p.near(4i), p.near(5.6i)}, []float64{0.2, 0.1, 0.12}
 	weights, err := p.Weights(spec(modes, 1), wanted)
 	if err != nil {
 		t.Fatal(err)
@@ -326,7 +347,7 @@ func TestReductionKeepsItsBound(t *testing.T) {
 func TestRanking(t *testing.T) {
 	// The mode shapes of three equal masses are (1, √2, 1) and (1, 0, −1).
 	p := mustPlant(t, masses([]float64{1, 1, 1}, []int{0, 1}, []int{4, 5}))
-	first, second := p.Nearest(2.6i), p.Nearest(4.9i)
+	first, second := p.near(2.6i), p.near(4.9i)
 	if r := p.RankInputs([]int{first}); r[0].Index != 1 || math.Abs(r[1].Shares[0]-math.Sqrt(0.5)) > 1e-9 {
 		t.Errorf("for the first mode: %v", r)
 	}
@@ -337,24 +358,23 @@ func TestRanking(t *testing.T) {
 
 func TestWrongSpecs(t *testing.T) {
 	p := mustPlant(t, masses([]float64{1, 1, 1}, []int{0}, []int{4}))
-	good, hidden, lag := p.Nearest(2.6i), p.Nearest(4.9i), p.Nearest(-20)
+	good, hidden, lag := p.near(2.6i), p.near(4.9i), p.near(-20)
 	second := func(_ any, err error) error { return err }
 	small := spec([]int{good}, 1)
 	small.Order = 1
 	for want, err := range map[string]error{
-		"do not show":         second(p.POD(PODSpec{Mode: hidden, Damping: 0.1})),
-		"does not oscillate":  second(p.POD(PODSpec{Mode: lag, Damping: 0.1})),
-		"already has":         second(p.POD(PODSpec{Mode: good, Damping: 0.001})),
-		"chosen twice":        second(p.MLQG(spec([]int{good, good}, 1), []float64{1, 1})),
-		"needs a weight":      second(p.MLQG(spec([]int{good}, 1), nil)),
-		"needs a size":        second(p.MLQG(spec([]int{good}, 2), []float64{1})),
-		"at least 2":          second(p.MLQG(small, []float64{1})),
-		"2 poles and 1 are":   second(p.Place(spec([]int{good}, 1), []complex128{-1})),
-		"is not stable":       second(p.Place(spec([]int{good}, 1), []complex128{1 + 1i})),
-		"no mode is chosen":   second(p.Place(spec(nil, 1), nil)),
-		"a state, an input":   second(NewPlant(System{})),
-		"between 0 and 1":     second(p.Weights(spec([]int{good}, 1), []float64{5})),
-		"do not fit together": second(NewPlant(System{dense(1, 1), dense(2, 1, 1), dense(1, 1), dense(1, 1)})),
+		"do not show":        second(p.POD(PODSpec{Washout: 10, Mode: hidden, Damping: 0.1})),
+		"does not oscillate": second(p.POD(PODSpec{Washout: 10, Mode: lag, Damping: 0.1})),
+		"already has":        second(p.POD(PODSpec{Washout: 10, Mode: good, Damping: 0.001})),
+		"chosen twice":       second(p.MLQG(spec([]int{good, good}, 1), []float64{1, 1})),
+		"needs a weight":     second(p.MLQG(spec([]int{good}, 1), nil)),
+		"needs a size":       second(p.MLQG(spec([]int{good}, 2), []float64{1})),
+		"at least 2":         second(p.MLQG(small, []float64{1})),
+		"2 poles and 1 are":  second(p.Place(spec([]int{good}, 1), []complex128{-1})),
+		"is not stable":      second(p.Place(spec([]int{good}, 1), []complex128{1 + 1i})),
+		"no mode is chosen":  second(p.Place(spec(nil, 1), nil)),
+		"a mode, an input":   second(NewPlant(&modes.System{})),
+		"between 0 and 1":    second(p.Weights(spec([]int{good}, 1), []float64{5})),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -166,7 +166,7 @@ func (c *Controller) assess(p *Plant, designed []complex128) (err error) {
 			rest = slices.Delete(rest, k, k+1)
 		}
 	}
-	c.Spoilt, _ = harmed(p.Poles(), rest, min(enough, 0.3))
+	c.Spoilt, _ = harmed(p.poles(), rest, min(enough, 0.3))
 	return nil
 }
 

@@ -1,18 +1,18 @@
 package design
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/mat"
+
+	"emtsim/emt/modes"
 )
 
-// A Plant is a linear model in modal form. Its outputs are called signals. It is immutable.
+// A Plant is a linear model in modal form. Its outputs are the controller's signals. It is immutable.
 type Plant struct {
 	modes []mode
 	d     *mat.Dense
@@ -22,27 +22,26 @@ type Plant struct {
 // A model that comes from differences of runs is no better than this.
 const noise = 1e-6
 
-// NewPlant splits a system into its modes. Its states should be of like size,
-// since they are the measure of whether an input reaches a mode.
-func NewPlant(s System) (*Plant, error) {
-	if s.A == nil || s.B == nil || s.C == nil || s.D == nil || s.A.IsEmpty() || s.D.IsEmpty() {
-		return nil, errors.New("the linear model needs a state, an input and a signal")
+// NewPlant returns the plant of a linearised circuit. A mode is named by its index in s.Modes.
+func NewPlant(s *modes.System) (*Plant, error) {
+	if len(s.Modes) == 0 || len(s.Direct) == 0 || len(s.Direct[0]) == 0 {
+		return nil, errors.New("the linear model needs a mode, an input and an output")
 	}
-	if n := rows(s.A); columns(s.A) != n || rows(s.B) != n || columns(s.C) != n || rows(s.D) != rows(s.C) || columns(s.D) != columns(s.B) {
-		return nil, errors.New("the sizes of A, B, C and D do not fit together")
+	p := &Plant{d: mat.NewDense(len(s.Direct), len(s.Direct[0]), nil)}
+	for j, row := range s.Direct {
+		p.d.SetRow(j, row)
 	}
-	if !finite(s.A, s.B, s.C, s.D) {
+	for _, m := range s.Modes {
+		if len(m.Control) != columns(p.d) || len(m.Observe) != rows(p.d) {
+			return nil, errors.New("a mode does not have the inputs and outputs of its system")
+		}
+		p.modes = append(p.modes, mode{m.Pole, slices.Clone(m.Control), slices.Clone(m.Observe)})
+	}
+	if r := p.system(); !finite(r.A, r.B, r.C, r.D) {
 		return nil, errors.New("the linear model holds a value that is not finite")
 	}
-	modes, err := s.modes()
-	if err != nil {
-		return nil, err
-	}
-	separateTwins(modes)
-	slices.SortStableFunc(modes, func(a, b mode) int {
-		return cmp.Or(cmp.Compare(Damping(a.pole), Damping(b.pole)), cmp.Compare(real(b.pole), real(a.pole)))
-	})
-	return &Plant{modes, mat.DenseCopyOf(s.D)}, nil
+	separateTwins(p.modes)
+	return p, nil
 }
 
 // separateTwins mixes modes of the same pole, as of two equal machines, so that
@@ -58,15 +57,16 @@ func separateTwins(modes []mode) {
 			share := cmplxs.Dot(twin.in, m.in) / cmplxs.Dot(twin.in, twin.in)
 			cmplxs.AddScaled(m.in, -share, twin.in)
 			cmplxs.AddScaled(twin.out, share, m.out)
-			m.reach *= cmplxs.Norm(m.in, 2) / before
+			if cmplxs.Norm(m.in, 2) < noise*before {
+				clear(m.in)
+			}
 		}
 	}
 }
 
-func (m mode) movable() bool { return m.reach > noise }
+func (m mode) movable() bool { return cmplxs.Norm(m.in, 1) > 0 }
 
-// Poles returns the poles, the least damped first. A mode is named by its index among them.
-func (p *Plant) Poles() []complex128 { return polesOf(p.modes) }
+func (p *Plant) poles() []complex128 { return polesOf(p.modes) }
 
 func polesOf(modes []mode) []complex128 {
 	poles := make([]complex128, len(modes))
@@ -75,9 +75,6 @@ func polesOf(modes []mode) []complex128 {
 	}
 	return poles
 }
-
-// Nearest returns the mode whose pole is nearest to s.
-func (p *Plant) Nearest(s complex128) int { return nearest(p.Poles(), s) }
 
 // Movable reports whether a mode lies in the controllable subspace.
 func (p *Plant) Movable(mode int) bool { return p.modes[mode].movable() }
@@ -93,9 +90,6 @@ func (p *Plant) Select(inputs, signals []int) *Plant {
 	q.d.Apply(func(j, i int, _ float64) float64 { return p.d.At(signals[j], inputs[i]) }, q.d)
 	for k, m := range p.modes {
 		q.modes[k].in, q.modes[k].out = pick(m.in, inputs), pick(m.out, signals)
-		if m.movable() {
-			q.modes[k].reach *= cmplxs.Norm(q.modes[k].in, math.Inf(1)) / cmplxs.Norm(m.in, math.Inf(1))
-		}
 	}
 	return q
 }

@@ -29,7 +29,7 @@ func LeadLag(angle, omega float64) (stages int, t1, t2 float64) {
 type PODSpec struct {
 	Mode, Input, Signal int
 	Damping             float64 // wanted
-	Washout             float64 // s; if 0, 10 s or five periods of the mode, whichever is longer
+	Washout             float64 // s
 	LowPass             float64 // s; 0 for none
 	// Angle, if not nil, is the lead of the stages, in place of the one that the residue gives.
 	Angle *float64
@@ -71,8 +71,8 @@ func (p *Plant) POD(spec PODSpec) (*POD, error) {
 		return nil, fmt.Errorf("the mode at %s already has the wanted damping of %.4g %%", FormatPole(pole), 100*spec.Damping)
 	}
 	c := &POD{Washout: spec.Washout, LowPass: spec.LowPass}
-	if c.Washout == 0 {
-		c.Washout = max(10, math.Ceil(10*math.Pi/imag(pole)))
+	if !(c.Washout > 0) {
+		return nil, errors.New("the washout must be above 0")
 	}
 	residue := p.Residue(spec.Mode, 0, 0)
 	// A negative gain gives half a turn, so the stages need never give more than a quarter.

@@ -33,15 +33,23 @@ type reduction struct {
 // frequency in rad/s. Inputs and signals must be of like size.
 func (p *Plant) reduce(chosen []int, band float64) (reduction, error) {
 	kept, d := pick(p.modes, chosen), mat.DenseCopyOf(p.d)
+	essential := p.essential(chosen...).modes
 	var others []mode
-	for _, m := range p.essential(chosen...).modes {
+	// The washout hides a drift, so the controller must not try to hold one. All
+	// move left together, which keeps the sum of a double root's huge residues.
+	shift := 0.0
+	for _, m := range essential {
+		if cmplx.Abs(m.pole) < drift {
+			shift = max(shift, real(m.pole)+drift/10)
+		}
+	}
+	for _, m := range essential {
 		switch {
 		case slices.ContainsFunc(kept, func(k mode) bool { return &k.in[0] == &m.in[0] }):
 		case cmplx.Abs(m.pole) > band:
 			d.Apply(func(j, i int, v float64) float64 { return v + real(fraction(m.in[i]*m.out[j], m.pole, 0)) }, d)
 		case cmplx.Abs(m.pole) < drift:
-			// The washout hides a drift, so the controller must not try to hold it.
-			m.pole = complex(min(real(m.pole), -drift/10), imag(m.pole))
+			m.pole -= complex(shift, 0)
 			others = append(others, m)
 		case Damping(m.pole) < 1e-3:
 			kept = append(kept, m)

@@ -15,8 +15,6 @@ type System struct{ A, B, C, D *mat.Dense }
 type mode struct {
 	pole    complex128
 	in, out []complex128
-	// reach is the cosine between its left eigenvector and the input that lies nearest to it.
-	reach float64
 }
 
 // order returns the number of real states.
@@ -81,7 +79,7 @@ func (s System) modes() ([]mode, error) {
 			a.Set(k, k, a.At(k, k)-1e-6*float64(k)*(math.Abs(a.At(k, k))+1))
 		}
 	}
-	return nil, errors.New("the linear model cannot be split into modes")
+	return nil, errors.New("the controller cannot be split into modes")
 }
 
 func (s System) diagonalise() ([]mode, bool) {
@@ -109,12 +107,6 @@ func (s System) diagonalise() ([]mode, bool) {
 		m := mode{pole: poles[k], in: complexRow(b, k, poles[k]), out: complexRow(c.T(), k, poles[k])}
 		for j, v := range m.out {
 			m.out[j] = cmplx.Conj(v) / complex(float64(order(m.pole)), 0)
-		}
-		length := size(left.Slice(k, k+order(m.pole), 0, n))
-		for i, v := range m.in {
-			if v != 0 {
-				m.reach = max(m.reach, cmplx.Abs(v)/length/size(s.B.ColView(i)))
-			}
 		}
 		modes = append(modes, m)
 	}

@@ -1,0 +1,126 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/spf13/pflag"
+
+	"emtsim/control/design"
+)
+
+var podMethod = command{
+	name: "pod", args: "NETLIST --input NAME --output SIGNAL [FLAGS]",
+	summary: "Damp one mode with lead-lag stages, by the residue method",
+	details: "Of several inputs and outputs it takes the pair with the largest residue." + loopHelp,
+	setup:   setupPOD,
+}
+
+type podJob struct {
+	*loopJob
+	spec design.PODSpec
+}
+
+func setupPOD(flags *pflag.FlagSet) action {
+	j := &podJob{addLoopFlags(flags, "damp the mode nearest `F` hertz (default the least damped swing)"), design.PODSpec{Damping: 0.15}}
+	var angle float64
+	positiveVar(flags, &j.spec.Damping, "damping", "aim for the damping `RATIO`")
+	numberVar(flags, &j.spec.LowPass, "lowpass", "add a low-pass filter of time constant `T`")
+	numberVar(flags, &angle, "angle", "give the stages a lead of `DEGREES` at the mode, or a lag if negative (default from the residue)")
+	return j.act(flags, "pod", func() error {
+		if flags.Changed("angle") {
+			j.spec.Angle = &angle
+		}
+		switch {
+		case len(j.targets) > 1:
+			return usagef("pod damps one --mode; emtsim design mlqg damps several")
+		case j.spec.LowPass < 0:
+			return usagef("--lowpass must not be negative")
+		case math.Abs(angle) > 180:
+			return usagef("--angle %g: it must lie between -180 and 180", angle)
+		}
+		return checkDamping(j.spec.Damping)
+	}, j.write)
+}
+
+func (j *podJob) write() error {
+	chosen, err := j.named()
+	if err == nil && chosen == nil {
+		chosen, err = j.swings()
+	}
+	if err != nil {
+		return err
+	}
+	j.spec.Mode, j.spec.Washout = chosen[0], j.washoutFor(chosen[0])
+	j.heading("A damping controller by the residue method")
+	j.commentf("The mode is %s: %s", design.FormatPole(j.pole(j.spec.Mode)), remark(j.system.Modes[j.spec.Mode]))
+	j.choosePair()
+	c, err := j.plant.POD(j.spec)
+	if err != nil {
+		return err
+	}
+	j.explain(c)
+
+	bounds := ""
+	if limit := j.limits[j.spec.Input]; limit > 0 {
+		bounds = fmt.Sprintf(" min=%s max=%s", exactly(-limit), exactly(limit))
+	}
+	j.linef("%s pod in={%s} k=%s tw=%s tm=%s t1=%s t2=%s stages=%d%s", j.element(""), j.received(j.spec.Signal, ""),
+		figures(c.Gain, 4), exactly(j.spec.Washout), exactly(j.spec.LowPass), figures(c.T1, 4), figures(c.T2, 4), c.Stages, bounds)
+	j.drive(j.spec.Input, "out")
+	j.expected = []complex128{c.Pole}
+	return nil
+}
+
+// choosePair ranks the pairs of an input and an output by residue, and takes the first.
+func (j *podJob) choosePair() {
+	var pairs [][2]int
+	for input := range j.inputs {
+		for output := range j.outputs {
+			pairs = append(pairs, [2]int{input, output})
+		}
+	}
+	residue := func(pair [2]int) complex128 { return j.plant.Residue(j.spec.Mode, pair[0], pair[1]) }
+	slices.SortStableFunc(pairs, func(a, b [2]int) int { return cmp.Compare(cmplx.Abs(residue(b)), cmplx.Abs(residue(a))) })
+	rows := [][]string{{"input", "output", "residue"}}
+	for _, pair := range pairs {
+		rows = append(rows, []string{j.inputs[pair[0]], j.outputs[pair[1]], polar(residue(pair))})
+	}
+	j.table(rows)
+	j.spec.Input, j.spec.Signal = pairs[0][0], pairs[0][1]
+}
+
+func (j *podJob) explain(c *design.POD) {
+	turn := "lead"
+	if c.Angle < 0 {
+		turn = "lag"
+	}
+	j.commentf("\nThe stages %s by %.2f degrees at the mode, which moves to %s.", turn, math.Abs(c.Angle), design.FormatPole(c.Pole))
+	if design.Damping(c.Pole) < j.spec.Damping {
+		j.warn("no gain gives %s without spoiling another mode; this one gives %s", percent(j.spec.Damping), percent(design.Damping(c.Pole)))
+	}
+	if len(c.Beyond) == 0 {
+		return
+	}
+	rows := [][]string{{"k", "the mode", ""}}
+	add := func(p design.LocusPoint, text string) {
+		rows = append(rows, []string{figures(p.Gain, 3), design.FormatPole(p.Pole), text})
+	}
+	add(c.Best, "the best gain")
+	last := c.Beyond[len(c.Beyond)-1]
+	if k := slices.IndexFunc(c.Beyond, func(p design.LocusPoint) bool { return p.Spoilt != 0 }); k >= 0 && c.Beyond[k] != last {
+		add(c.Beyond[k], "spoils "+design.FormatPole(c.Beyond[k].Spoilt))
+	}
+	switch {
+	case real(last.Spoilt) > 0:
+		add(last, "unstable at "+design.FormatPole(last.Spoilt))
+	case real(last.Pole) > 0:
+		add(last, "unstable")
+	default:
+		add(last, "")
+	}
+	j.table(rows)
+}
