@@ -10,8 +10,11 @@ import (
 	"emtsim/emt/modes"
 )
 
-// tableModes is the number of modes in the table, without --all.
-const tableModes = 25
+const (
+	// tableModes is the number of modes in the table, without --all.
+	tableModes   = 25
+	highHarmonic = 6
+)
 
 func modeHeads() []string { return []string{"Hz", "damping", "real 1/s", "imag rad/s"} }
 
@@ -64,8 +67,14 @@ func (j *modesJob) printList(s *modes.System, shown []modes.Mode) {
 		}
 	}
 	rows, hidden := [][]string{append(heads, "states")}, 0
-	for k, m := range shown {
-		if k >= tableModes && !j.all && !m.Structural() {
+	high := 0
+	for _, m := range shown {
+		// A network's many high resonances must not crowd out the slow modes.
+		crowding := m.Frequency()*s.Period > highHarmonic
+		if crowding {
+			high++
+		}
+		if (len(rows) > tableModes || crowding && high > tableModes/5) && !j.all && !m.Structural() && real(m.Value) <= 0 {
 			hidden++
 			continue
 		}

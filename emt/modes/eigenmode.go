@@ -25,79 +25,88 @@ type eigenmode struct {
 	mu          complex128
 	right, left []complex128
 
-	parts  []part
-	end    []complex128   // the coordinates after the period
-	means  []complex128   // of the outputs
-	states [][]complex128 // the periodic parts of the leading states
-	seen   [][]complex128 // and of the outputs
+	mode       Mode
+	all, parts []part         // of every variable, and of those that count
+	angles     []complex128   // if it is slow and only turns the system
+	end        []complex128   // the coordinates after the period
+	means      []complex128   // of the outputs
+	states     [][]complex128 // the periodic parts of the leading states
+	seen       [][]complex128 // and of the outputs
 }
 
 type part struct {
 	Part
 	emt.Variable
-	index int
+	index   int
+	product complex128
 }
 
-// leading is the most states that have a say in a mode's frequency.
-const leading = 8
+const (
+	// leading is the most states that have a say in a mode's frequency.
+	leading = 8
+	// sure is a multiplier that errors in the differences cannot have made.
+	sure = 0.02
+)
 
-// describe returns the mode, or nil if a run does not bear it out.
-func (e *eigenmode) describe(ctx context.Context, m *orbit.Map, steps []response) (*Mode, error) {
-	e.participate()
-	if err := e.follow(ctx, m); err != nil {
-		return nil, err
-	}
-	if !e.borneOut() {
-		return nil, nil
-	}
+// describe works out the mode's eigenvalue and residues, once it has been followed.
+func (e *eigenmode) describe(ctx context.Context, m *orbit.Map, steps []response) error {
 	harmonic, purity := e.harmonic()
-	value, pole := e.branch(harmonic), e.branch(0)
-	observe := make([]complex128, e.outputs)
-	cmplxs.ScaleTo(observe, 1/e.mean(pole), e.means)
+	value := e.branch(harmonic)
+	e.mode = Mode{Value: value, Pole: e.branch(0), Observe: make([]complex128, e.outputs), Kind: e.kind(value)}
+	mode := &e.mode
+	cmplxs.ScaleTo(mode.Observe, 1/e.mean(mode.Pole), e.means)
 	if imag(e.mu) == 0 && real(e.mu) < 0 {
-		cmplxs.Scale(0.5, observe) // the other half is the conjugate's
+		cmplxs.Scale(0.5, mode.Observe) // the other half is the conjugate's
 	}
 	if direct, ok := e.seenAt(harmonic); ok {
-		pole, observe = value, direct
+		mode.Pole, mode.Observe = value, direct
 	}
-	mode := &Mode{Value: value, Pole: pole, Observe: observe, Kind: e.kind(value)}
+	t := complex(e.Length(), 0)
 	for _, step := range steps {
-		var gain complex128
-		for k, y := range e.basis.coordinates(step.end) {
-			gain += e.left[k] * complex(y, 0)
-		}
-		t := complex(e.Length(), 0)
-		mode.Control = append(mode.Control, gain/(t*exprel(pole*t)))
+		mode.Control = append(mode.Control, e.amount(step.end)/(t*exprel(mode.Pole*t)))
 	}
-	if mode.Structural() {
-		mode.Value = 0
-	} else if e.Steps > 1 && purity > 0.9 && e.share(func(p part) bool { return p.Kind == emt.Samples }) < 0.1 {
-		if mode.Value = e.unwarp(value); pole == value {
-			mode.Pole = mode.Value
-		}
+	e.angles = e.turns(value)
+	// Only a single frequency in lumped parts is bent by the solver in a known way.
+	if e.Steps == 1 || purity < 0.9 || e.share(func(p part) bool { return p.Kind == emt.Samples }) > 0.1 {
+		return nil
 	}
-	e.finish(mode)
-	return mode, nil
+	unbroken, err := e.unbroken(ctx, m, value)
+	if mode.Value = e.unwarp(unbroken); mode.Pole == value {
+		mode.Pole = mode.Value
+	}
+	return err
 }
 
 // participate shares the mode out among the variables, by the products of its two vectors.
 func (e *eigenmode) participate() {
-	products := make([]complex128, len(e.space.Free))
-	e.parts = make([]part, len(products))
+	e.all = make([]part, len(e.space.Free))
 	for k, dir := range e.basis {
-		products[dir.index] += e.left[k] * e.right[k]
-		p := &e.parts[dir.index]
+		p := &e.all[dir.index]
 		p.Variable, p.index, p.State = dir.Variable, dir.index, dir.Name
+		p.product += e.left[k] * e.right[k]
 		p.Shape += e.right[k] * complex(dir.weights[0]*e.space.Scale[dir.At], 0)
 	}
-	total := cmplxs.Norm(products, 1)
-	for i, product := range products {
-		e.parts[i].Share = cmplx.Abs(product) / total
+	e.rank(func(part) bool { return true })
+}
+
+// rank makes the accepted variables the mode's parts, the largest first.
+func (e *eigenmode) rank(accept func(part) bool) {
+	const least = 1e-3
+	parts, total := slices.DeleteFunc(slices.Clone(e.all), func(p part) bool { return !accept(p) }), 0.0
+	for _, p := range parts {
+		total += cmplx.Abs(p.product)
 	}
-	slices.SortStableFunc(e.parts, func(p, q part) int { return cmp.Compare(q.Share, p.Share) })
-	if least := slices.IndexFunc(e.parts, func(p part) bool { return p.Share < 1e-3 }); least >= 0 {
-		e.parts = e.parts[:max(least, 1)]
+	if total == 0 {
+		return
 	}
+	for i := range parts {
+		parts[i].Share = cmplx.Abs(parts[i].product) / total
+	}
+	slices.SortStableFunc(parts, func(p, q part) int { return cmp.Compare(q.Share, p.Share) })
+	if small := slices.IndexFunc(parts, func(p part) bool { return p.Share < least }); small >= 0 {
+		parts = parts[:max(small, 1)]
+	}
+	e.parts = parts
 }
 
 // share returns how much of the mode belongs to the parts that are accepted.
@@ -161,7 +170,6 @@ func (e *eigenmode) follow(ctx context.Context, m *orbit.Map) error {
 // borneOut reports whether the eigenvector came back multiplied by μ. The many
 // multipliers that are truly zero scatter about it, and those do not.
 func (e *eigenmode) borneOut() bool {
-	const sure = 0.02
 	if cmplx.Abs(e.mu) > sure {
 		return true
 	}
@@ -223,6 +231,37 @@ func (e *eigenmode) seenAt(harmonic int) ([]complex128, bool) {
 	return content, lead > 0.25
 }
 
+// unbroken returns λ without the damping that the restart at the start of each
+// pass adds to a fast oscillation, from a second pass that has no restart.
+func (e *eigenmode) unbroken(ctx context.Context, m *orbit.Map, lambda complex128) (complex128, error) {
+	const fast = 0.1 // rad in a step
+	if math.Abs(imag(lambda))*e.Program.Interval() < fast || imag(e.mu) == 0 || cmplx.Abs(e.mu) < sure {
+		return lambda, nil
+	}
+	var amounts [2]complex128
+	x := e.space.Moved(e.x, e.nudge, e.basis.point(e.x, e.right, func(z complex128) float64 { return real(z) }))
+	for k, base := range [2]*pass{e.base, e.later} {
+		p, err := e.run(ctx, m, x, nil)
+		if err != nil {
+			return 0, err
+		}
+		amounts[k], x = e.amount(e.space.Diff(p.end, base.end)), nil
+	}
+	ratio := amounts[1] / amounts[0] / e.mu
+	if !(cmplx.Abs(ratio-1) < 1) {
+		return lambda, nil
+	}
+	return lambda + cmplx.Log(ratio)/complex(e.Length(), 0), nil
+}
+
+// amount returns how much of the mode there is in a disturbance.
+func (e *eigenmode) amount(d []float64) (z complex128) {
+	for k, y := range e.basis.coordinates(d) {
+		z += e.left[k] * complex(y, 0)
+	}
+	return z
+}
+
 // unwarp returns the eigenvalue that the trapezoidal rule shows as λ.
 func (e *eigenmode) unwarp(lambda complex128) complex128 {
 	half := complex(e.Program.Interval()/2, 0)
@@ -232,24 +271,12 @@ func (e *eigenmode) unwarp(lambda complex128) complex128 {
 	return cmplx.Tanh(lambda*half) / half
 }
 
-func (e *eigenmode) kind(value complex128) Kind {
-	// A common angle and speed form a double root, which the least error splits this widely.
-	const turning = 0.1 // 1/s
-	if cmplx.Abs(value) < turning && e.share(func(p part) bool { return p.Kind == emt.Angle }) > 0.25 {
-		return Reference
-	}
-	if rounding := 1e-13 * math.Sqrt(float64(e.Steps)) / e.nudge; cmplx.Abs(value)*e.Length() < rounding {
-		return map[string]Kind{"A": Loop, "V": Charge, "": Integrator}[e.parts[0].Unit]
-	}
-	alternating := func(p part) bool { return p.Unit != "" && e.space.Alternates[p.Name] }
-	if math.Abs(imag(value)) < 0.1*2*math.Pi/e.space.Cycle && e.share(alternating) > 0.7 {
-		return Offset
-	}
-	return ""
-}
-
 // finish scales the mode to its first part, and takes the member of the pair with a positive frequency.
-func (e *eigenmode) finish(m *Mode) {
+func (e *eigenmode) finish() Mode {
+	m := e.mode
+	if e.cancelTurn(); m.Structural() {
+		m.Value = 0
+	}
 	lead := e.parts[0].Shape
 	if lead == 0 || imag(e.mu) == 0 {
 		lead = complex(cmp.Or(real(lead), 1), 0)
@@ -271,4 +298,5 @@ func (e *eigenmode) finish(m *Mode) {
 			}
 		}
 	}
+	return m
 }

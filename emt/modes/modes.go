@@ -65,6 +65,7 @@ type Kind string
 const (
 	Offset     Kind = "dc offset"       // a decaying offset in AC currents or voltages
 	Reference  Kind = "reference angle" // all angles may turn together
+	Speed      Kind = "common speed"    // nothing holds the frequency
 	Loop       Kind = "lossless loop"   // a current may circulate in inductors for ever
 	Charge     Kind = "trapped charge"  // a cut set of capacitors keeps its charge
 	Integrator Kind = "free integrator" // nothing holds a control state to one value

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -24,6 +25,7 @@ type stage struct {
 	nudge   float64
 	outputs int
 	base    *pass // with every free variable traced
+	later   *pass // the one that follows, with no restart
 	stride  int64 // steps between traced instants
 }
 
@@ -39,7 +41,9 @@ func (a *analysis) newStage(ctx context.Context, m *orbit.Map, x []float64, nudg
 		Map: m, space: a.space.For(m.Program, a.free), x: x, nudge: nudge,
 		outputs: len(a.Outputs), stride: (m.Steps + maxTraced - 1) / maxTraced,
 	}
-	st.base, err = st.run(ctx, m, x, st.space.Free)
+	if st.base, err = st.run(ctx, m, x, st.space.Free); err == nil {
+		st.later, err = st.run(ctx, m, nil, nil)
+	}
 	return st, err
 }
 
@@ -138,21 +142,25 @@ func (st *stage) modes(ctx context.Context, keep func(mu complex128) bool, steps
 	if err != nil {
 		return nil, err
 	}
-	found := make([]*Mode, len(spectrum.Values))
+	found := make([]*eigenmode, len(spectrum.Values))
 	err = st.Each(len(found), func(m *orbit.Map, k int) error {
 		e := &eigenmode{stage: st, basis: b, mu: spectrum.Values[k]}
 		e.right, e.left = spectrum.Vectors(k)
-		var err error
-		found[k], err = e.describe(ctx, m, steps)
-		return err
-	})
-	var modes []Mode
-	for _, m := range found {
-		if m != nil {
-			modes = append(modes, *m)
+		e.participate()
+		if err := e.follow(ctx, m); err != nil || !e.borneOut() {
+			return err
 		}
+		found[k] = e
+		return e.describe(ctx, m, steps)
+	})
+	if err != nil {
+		return nil, err
 	}
-	return modes, err
+	var modes []Mode
+	for _, e := range nameReferences(slices.DeleteFunc(found, func(e *eigenmode) bool { return e == nil })) {
+		modes = append(modes, e.finish())
+	}
+	return modes, nil
 }
 
 // exprel returns (exp(z) − 1)/z.

@@ -29,7 +29,8 @@ type Orbit struct {
 	// Inexact is set if the sources do not quite repeat within the period.
 	Inexact bool
 
-	cycle float64 // s, of the slowest source; infinite if there is none
+	image []float64 // of the first guess, if it is known
+	cycle float64   // s, of the slowest source; infinite if there is none
 }
 
 // acting accepts the variables on which the network depends.
@@ -114,10 +115,9 @@ func (o *Orbit) ticking(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	space, _, err := o.measure(ctx, acting)
-	if err != nil {
-		return "", err
-	}
+	space := newSpace(o.Program, o.Length(), acting)
+	space.rescale(peaks(here, there))
+	o.image = here
 	if v, size := space.worst(space.Diff(here, there)); size > 1e-3 {
 		return v.Name, nil
 	}
@@ -125,30 +125,35 @@ func (o *Orbit) ticking(ctx context.Context) (string, error) {
 }
 
 func (o *Orbit) newSearch(free func(emt.Variable) bool) *search {
-	// A short period has less time to drift in.
-	tolerance := min(max(5e-5*o.Length(), 1e-9), 1e-6)
-	return &search{Map: o.Map, Space: newSpace(o.Program, o.Length(), free), reach: 1, tolerance: tolerance}
+	s := &search{Map: o.Map, Space: newSpace(o.Program, o.Length(), free), reach: 1}
+	// A large circuit pays more for each digit, and one with sampled controls has fewer to give.
+	rate := 5e-5 // a second
+	if s.Dim() > denseSize && slices.ContainsFunc(s.Free, isAngle) {
+		rate = 5e-4
+	}
+	s.tolerance = rate * min(max(o.Length(), 2e-5), 0.02)
+	return s
 }
 
-// start takes the search from a guess to its first Newton step.
-func (s *search) start(ctx context.Context, x []float64) (err error) {
-	if s.at, err = s.visit(ctx, x); err != nil {
-		return err
+// start takes the search from a guess for as far as plain simulation serves.
+// The guess's image y may be nil.
+func (s *search) start(ctx context.Context, x, y []float64) (err error) {
+	if y == nil {
+		if y, err = s.Apply(ctx, x, nil); err != nil {
+			return err
+		}
 	}
-	s.rescale(peaks(x, s.at.y))
-	s.at = s.pointOf(s.at.x, s.at.y)
-	s.trace("start", s.at.r) //DEBUG
-	if err := s.relax(ctx, 1); err != nil {
-		return err
-	}
-	return s.renew(ctx)
+	s.rescale(peaks(x, y))
+	s.at = s.pointOf(x, y)
+	s.guessed = s.size(s.at.r)
+	return s.relax(ctx, 1)
 }
 
 // settle finds the state of all that acts on the network.
 func (o *Orbit) settle(ctx context.Context) error {
 	s := o.newSearch(acting)
-	guess, from := o.X, o.From
-	c, err := s.find(ctx, guess)
+	from := o.From
+	c, err := s.find(ctx, o.X, o.image)
 	var failed *emt.RunError
 	if errors.As(err, &failed) {
 		o.From, o.Failure = from, &emt.Error{Instance: failed.Signal, Message: "the search ended because " + failed.Message}
@@ -161,14 +166,21 @@ func (o *Orbit) settle(ctx context.Context) error {
 	return nil
 }
 
-func (s *search) find(ctx context.Context, guess []float64) (c correction, err error) {
-	if err := s.start(ctx, guess); err != nil {
+func (s *search) find(ctx context.Context, guess, image []float64) (c correction, err error) {
+	if err := s.start(ctx, guess, image); err != nil {
 		return c, err
+	}
+	if err := s.renew(ctx); err != nil {
+		return c, err
+	}
+	// A guess that repeats this well came from the load flow, which is right in its slow modes too.
+	if none := make([]float64, len(guess)); s.Dim() > denseSize && s.guessed < 1e-3 && s.size(s.at.r) < 3*s.tolerance {
+		return correction{step: s.at.r, drift: none}, nil
 	}
 	if c, err = s.converge(ctx); err != nil || s.size(c.step) > acceptable {
 		return c, err
 	}
-	for _, refine := range []func(context.Context, correction) (bool, error){s.unkick, s.unwind, s.centre} {
+	for _, refine := range []func(context.Context, correction) (bool, error){s.unkick, s.pursue, s.unwind, s.centre} {
 		if changed, err := refine(ctx, c); err != nil {
 			return c, err
 		} else if !changed {
@@ -192,6 +204,10 @@ const (
 // takes it out of all later residuals. It is of third order in the step, but a
 // slow mode would add it up over thousands of periods.
 func (s *search) unkick(ctx context.Context, _ correction) (bool, error) {
+	const slow = 0.02
+	if len(s.model.q) == 0 || !nearOne(s.model.matrix(), slow) {
+		return false, nil
+	}
 	y, err := s.Apply(ctx, s.at.x, nil)
 	if err != nil {
 		return false, err
@@ -205,10 +221,30 @@ func (s *search) unkick(ctx context.Context, _ correction) (bool, error) {
 		return false, err
 	}
 	s.kick = s.Diff(restarted, unbroken)
-	s.trace("kick", s.kick) //DEBUG
 	floats.Mul(s.kick, s.Scale)
 	s.at = s.pointOf(y, restarted)
 	return true, nil
+}
+
+// pursue solves for the slow modes that were excused as neutral, if they drift and
+// the step that they ask for is short enough to be believed. A free angle asks for a long one.
+func (s *search) pursue(ctx context.Context, c correction) (bool, error) {
+	const believed = 0.2
+	if s.model.turning == 0 || s.size(c.drift) < 10*s.tolerance {
+		return false, nil
+	}
+	origin, from, known := s.at, s.From, s.model
+	s.strict, known.strict = true, true
+	exact, err := s.direction(ctx)
+	if err == nil && s.size(exact.step) < believed {
+		exact, err = s.converge(ctx)
+		if err == nil && s.size(exact.step) < acceptable && s.size(s.at.r) < s.size(origin.r)/3 {
+			return true, nil
+		}
+	}
+	s.at, s.From, s.model = s.pointOf(origin.x, origin.y), from, known
+	s.strict, known.strict = false, false
+	return false, ctx.Err()
 }
 
 // drifts reports whether d is a drift that matters, other than a turning of all angles.
@@ -235,7 +271,6 @@ func (s *search) unwind(ctx context.Context, c correction) (changed bool, err er
 	for k := 0; k < leaps && s.drifts(c.drift); k++ {
 		direction := slices.Clone(c.drift)
 		floats.Scale(0.25*math.Pow(2, float64(k))/s.size(direction), direction)
-		s.trace("unwind", direction) //DEBUG
 		p, err := s.visit(ctx, s.next(s.at, 1, direction))
 		if err != nil {
 			break
@@ -270,14 +305,19 @@ func (s *search) centre(ctx context.Context, c correction) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	mean := make([]float64, len(s.Scale))
+	// In a large circuit the question is costly, and is asked only if a current that swings has an offset.
+	mean, suspect := make([]float64, len(s.Scale)), s.Dim() <= denseSize
 	for _, v := range s.Free {
 		if v.Unit != "" {
 			mean[v.At] = seen.mean[v.At] / s.Scale[v.At]
 		}
+		offset := math.Abs(mean[v.At])
+		suspect = suspect || v.Unit == "A" && offset > 1e-2 && offset < 0.8
+	}
+	if !suspect {
+		return false, nil
 	}
 	offsets, err := s.solve(ctx, mean, max(1e-3*norm(mean), 1e-4))
-	s.trace(fmt.Sprint("centre ", len(s.model.q)), mean, offsets.drift) //DEBUG
 	if err != nil || s.size(offsets.drift) < 1e-5 || s.turn(offsets.drift) != 0 {
 		return false, err
 	}
@@ -336,13 +376,15 @@ func (o *Orbit) fill(ctx context.Context, guess []float64) error {
 		return nil
 	}
 	s.tolerance *= 10
-	err := s.start(ctx, x)
+	err := s.start(ctx, x, nil)
 	if err == nil {
-		err = s.relax(ctx, 1)
+		err = s.relax(ctx, 2)
 	}
-	var c correction
-	if err == nil {
-		c, err = s.converge(ctx)
+	c := correction{drift: make([]float64, len(x))}
+	if err == nil && s.size(s.at.r) > s.tolerance {
+		if err = s.renew(ctx); err == nil {
+			c, err = s.converge(ctx)
+		}
 	}
 	if err != nil {
 		return ctx.Err() // the run itself will report a meter that fails

@@ -1,15 +1,11 @@
 package orbit
 
 import (
-	"context"
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-
-	"emtsim/emt"
 )
 
 // A model is what is known of the Jacobian J of the map: its action on an
@@ -20,10 +16,16 @@ type model struct {
 	q, jq [][]float64
 	h     [][]float64 // by column
 
+	// turning is how near to 1 the multiplier of a mode that turns angles is, if it counts as neutral.
+	turning float64
+	strict  bool // none does
+
 	// Of the first solved directions: the projector Π on the neutral modes, and the factors of I − H + Π.
 	solved  int
 	neutral *mat.Dense
 	lu      mat.LU
+	// An orthonormal basis V of the neutral modes, if there are any, and (H − I)·V.
+	span, slip *mat.Dense
 }
 
 func norm(v []float64) float64 { return math.Sqrt(floats.Dot(v, v)) }
@@ -88,6 +90,10 @@ func (m *model) correct(r []float64) correction {
 		mat.NewVecDense(n, drift).MulVec(m.neutral, b)
 		floats.Sub(b.RawVector().Data, drift)
 		_ = m.lu.SolveVecTo(mat.NewVecDense(n, y), false, b) // the line search judges a poor answer
+		if m.span != nil && m.turning > 0 {
+			m.slide(m.stopSlip(drift), y, drift)
+			m.slide(m.holdAngles(y), y, drift)
+		}
 	}
 	c := correction{step: m.combine(m.q, y), image: m.combine(m.jq, y), drift: m.combine(m.q, drift)}
 	floats.Add(c.step, rest)
@@ -96,73 +102,24 @@ func (m *model) correct(r []float64) correction {
 	return c
 }
 
-func (m *model) factor() {
-	n := len(m.q)
-	a := mat.NewDense(n, n, nil)
+func (m *model) matrix() *mat.Dense {
+	h := mat.NewDense(len(m.q), len(m.q), nil)
 	for k, column := range m.h {
-		a.SetCol(k, column)
+		h.SetCol(k, column)
 	}
-	m.solved, m.neutral = n, m.projector(a)
+	return h
+}
+
+func (m *model) factor() {
+	n, a := len(m.q), m.matrix()
+	m.solved, m.neutral, m.span = n, mat.NewDense(n, n, nil), nil
+	if modes := m.neutralModes(a); modes != nil {
+		m.neutral.Mul(modes.Right, modes.Left.T())
+		m.spanOf(modes.Right, a)
+	}
 	a.Sub(m.neutral, a)
 	for k := range n {
 		a.Set(k, k, a.At(k, k)+1)
 	}
 	m.lu.Factorize(a)
-}
-
-const (
-	// still is how near to 1 the multiplier of a neutral mode is, given the rounding in a difference.
-	still = 1e-7
-	// turning, in 1/s, is the same for a mode that turns angles. A common angle and
-	// speed form a double root, which the least error splits this widely.
-	turning = 0.05
-)
-
-// projector returns the spectral projector of h on its neutral modes.
-func (m *model) projector(h *mat.Dense) *mat.Dense {
-	n, _ := h.Dims()
-	projector := mat.NewDense(n, n, nil)
-	near := still
-	if slices.ContainsFunc(m.space.Free, isAngle) {
-		near = max(still, turning*m.space.period)
-	}
-	if !nearOne(h, near) {
-		return projector
-	}
-	modes, err := Decompose(context.Background(), h, func(mu complex128, right []complex128) bool {
-		off := cmplx.Abs(mu - 1)
-		return off < still || off < near && m.turns(right)
-	})
-	if err == nil && len(modes.Values) > 0 {
-		projector.Mul(modes.Right, modes.Left.T())
-	}
-	return projector
-}
-
-// nearOne reports whether h may have an eigenvalue within near of 1. It costs far less than finding them.
-func nearOne(h *mat.Dense, near float64) bool {
-	var inverse mat.Dense
-	a := mat.DenseCopyOf(h)
-	for k := range a.RawMatrix().Rows {
-		a.Set(k, k, a.At(k, k)-1)
-	}
-	return inverse.Inverse(a) != nil || mat.Norm(&inverse, 2)*near >= 1
-}
-
-// turns reports whether angles have a real part in a mode, given by its coordinates.
-func (m *model) turns(mode []complex128) bool {
-	const share = 0.02
-	for _, v := range m.space.Free {
-		if v.Kind != emt.Angle {
-			continue
-		}
-		var angle complex128
-		for k, y := range mode {
-			angle += y * complex(m.q[k][v.At], 0)
-		}
-		if cmplx.Abs(angle) > share {
-			return true
-		}
-	}
-	return false
 }

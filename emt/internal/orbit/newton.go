@@ -2,28 +2,13 @@ package orbit
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"emtsim/emt"
 )
-
-var debug = os.Getenv("ORBIT_DEBUG") != "" //DEBUG
-
-func (s *search) trace(what string, ds ...[]float64) { //DEBUG
-	if debug { //DEBUG
-		fmt.Fprintf(os.Stderr, "%4d %-10s", s.Taken()/s.Steps, what) //DEBUG
-		for _, d := range ds {                                       //DEBUG
-			v, size := s.worst(d)                                //DEBUG
-			fmt.Fprintf(os.Stderr, "  %.2e %-22s", size, v.Name) //DEBUG
-		} //DEBUG
-		fmt.Fprintln(os.Stderr) //DEBUG
-	} //DEBUG
-} //DEBUG
 
 const (
 	// nudge is the size of a finite difference, in scaled units.
@@ -46,10 +31,12 @@ type search struct {
 	pinned []emt.Variable // variables that keep their first values in every pass
 	kick   []float64      // what the restart at the start of a pass adds to its end
 
-	at    point
-	model *model
-	fresh bool    // the model was begun at this point
-	reach float64 // the longest step
+	at      point
+	model   *model
+	strict  bool    // no mode is excused for turning angles
+	fresh   bool    // the model was begun at this point
+	guessed float64 // the size of the first residual
+	reach   float64 // the longest step
 	// tolerance is the residual that counts as none.
 	tolerance float64
 }
@@ -107,7 +94,6 @@ func (s *search) relax(ctx context.Context, periods int) error {
 			p = s.pointOf(p.x, p.y)
 		}
 		s.at, gaining = p, norm(p.r) < 0.5*norm(s.at.r)
-		s.trace("relax", p.r) //DEBUG
 	}
 	return nil
 }
@@ -131,16 +117,15 @@ func (s *search) renew(ctx context.Context) error {
 		return err
 	}
 	s.rescale(seen.peak)
-	s.model, s.fresh = &model{space: s.Space}, true
-	if s.kick == nil && len(s.pinned) == 0 {
-		if x, err = s.advance(ctx, x, seen.quietest()); err != nil {
-			return err
+	s.model, s.fresh = &model{space: s.Space, strict: s.strict}, true
+	p := s.pointOf(x, seen.end)
+	if steps := seen.quietest(); steps > 0 && s.kick == nil && len(s.pinned) == 0 {
+		if x, err = s.advance(ctx, x, steps); err == nil {
+			p, err = s.visit(ctx, x)
 		}
 	}
-	p, err := s.visit(ctx, x)
 	if err == nil {
 		s.at = p
-		s.trace("renew", p.r) //DEBUG
 	}
 	return err
 }
@@ -206,7 +191,7 @@ func (s *search) solve(ctx context.Context, r []float64, slack float64) (correct
 			return c, nil
 		}
 		// A large model is costly to factor, so it grows by several directions at a time.
-		for more := 1 + len(m.q)/16; more > 0 && lacking > 1e-3*slack && len(m.q) < limit; more-- {
+		for more := 1 + len(m.q)/8; more > 0 && lacking > 1e-3*slack && len(m.q) < limit; more-- {
 			jd, err := s.derivative(ctx, s.Map, d)
 			if err != nil {
 				return c, err
@@ -218,20 +203,28 @@ func (s *search) solve(ctx context.Context, r []float64, slack float64) (correct
 	}
 }
 
+// direction returns the Newton step at the present point.
+func (s *search) direction(ctx context.Context) (correction, error) {
+	r := s.at.r
+	s.model.excuse(s.size(r))
+	c, err := s.solve(ctx, r, max(forcing*norm(r), s.tolerance))
+	// Slow modes multiply what is missed, so they need a closer solution.
+	if gain := (norm(c.step) + 10*norm(c.drift)) / norm(r); err == nil && gain > 3 {
+		return s.solve(ctx, r, max(forcing/min(gain, 100)*norm(r), s.tolerance/min(gain, 10)))
+	}
+	return c, err
+}
+
 // converge takes Newton steps until only drift is left, or they lead nowhere. It
 // ends at the best point that it has seen, and returns the correction there.
 func (s *search) converge(ctx context.Context) (correction, error) {
 	best, from, left := s.at, s.From, math.Inf(1)
 	var answer correction
 	for k, failures := 0, 0; k < maxIterations; k++ {
-		c, err := s.solve(ctx, s.at.r, max(forcing*norm(s.at.r), s.tolerance))
-		if err == nil && s.size(c.drift) > 0.5*s.size(s.at.r) {
-			c, err = s.solve(ctx, s.at.r, max(forcing*floats.Distance(s.at.r, c.drift, 2), s.tolerance))
-		}
+		c, err := s.direction(ctx)
 		if err != nil {
 			return c, err
 		}
-		s.trace(fmt.Sprint("newton ", len(s.model.q)), s.at.r, c.step, c.drift) //DEBUG
 		distance := s.size(c.step)
 		if distance < 10*s.tolerance {
 			return c, nil
@@ -323,7 +316,6 @@ func (s *search) try(ctx context.Context, c correction, share float64) (point, o
 		}
 		d := s.model.correct(p.r).step
 		left, cosine := norm(d)/length, floats.Dot(d, c.step)/(length*norm(d))
-		s.trace(fmt.Sprintf(" try %.4g", share), p.r, d) //DEBUG
 		switch {
 		case left < 0.3:
 			return p, near

@@ -93,15 +93,16 @@ func (m *Map) Each(n int, f func(m *Map, i int) error) error {
 
 // A survey is what one pass shows of each entry of the vector.
 type survey struct {
-	peak, mean []float64
-	changes    []int // by step: how many discrete entries changed in it
-	switching  bool  // one that acts on the network did
+	end, peak, mean []float64
+	changes         []int // by step: how many discrete entries changed in it
+	switching       bool  // one that acts on the network did
 }
 
 func (m *Map) survey(ctx context.Context, variables []emt.Variable, x []float64) (*survey, error) {
 	s := &survey{peak: make([]float64, len(x)), mean: make([]float64, len(x))}
 	last, now := slices.Clone(x), make([]float64, len(x))
-	_, err := m.Apply(ctx, x, func(r *emt.Run) {
+	var err error
+	s.end, err = m.Apply(ctx, x, func(r *emt.Run) {
 		now = r.Vector(now[:0])
 		changes := 0
 		for _, v := range variables {

@@ -10,9 +10,9 @@ import (
 // A Profile is a space that is scaled along an orbit, and what the orbit is like.
 type Profile struct {
 	*Space
-	Switching  bool            // something discrete that acts on the network changes along it
-	Alternates map[string]bool // by variable: its mean is small for its size
-	Cycle      float64         // s, of the slowest source; infinite if there is none
+	Switching  bool               // something discrete that acts on the network changes along it
+	Mean, Peak map[string]float64 // by variable, in its scale
+	Cycle      float64            // s, of the slowest source; infinite if there is none
 }
 
 // Profile moves the start of the orbit to where it is best linearised, and describes it.
@@ -21,9 +21,10 @@ func (o *Orbit) Profile(ctx context.Context, free func(emt.Variable) bool) (*Pro
 	if err != nil {
 		return nil, err
 	}
-	p := &Profile{Space: space, Switching: seen.switching, Alternates: map[string]bool{}, Cycle: o.cycle}
+	p := &Profile{Space: space, Switching: seen.switching, Mean: map[string]float64{}, Peak: map[string]float64{}, Cycle: o.cycle}
 	for _, v := range space.Free {
-		p.Alternates[v.Name] = math.Abs(seen.mean[v.At]) < 0.1*space.Scale[v.At]
+		scale := space.Scale[v.At] / math.Sqrt(float64(v.Size))
+		p.Mean[v.Name], p.Peak[v.Name] = seen.mean[v.At]/scale, seen.peak[v.At]/scale
 	}
 	o.X, err = o.advance(ctx, o.X, seen.quietest())
 	return p, err

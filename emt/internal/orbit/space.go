@@ -58,8 +58,10 @@ func (s *Space) rescale(peak []float64) {
 		} else if scale == 0 {
 			scale = 1
 		}
-		if v.Kind == emt.Continuous || v.Kind == emt.Samples {
-			scale = max(scale, slices.Max(Of(v, peak)))
+		if size := slices.Max(Of(v, peak)); v.Scale != 1 && v.Kind == emt.Continuous {
+			scale = max(scale, least*size) // a speed of 1 pu may truly move by 0.01
+		} else if v.Kind == emt.Continuous || v.Kind == emt.Samples {
+			scale = max(scale, size)
 		}
 		s.setScale(v, scale)
 	}
