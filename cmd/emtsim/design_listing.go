@@ -100,13 +100,7 @@ func (j *loopJob) received(output int, suffix string) string {
 
 // drive adds one of the controller's outputs to an input.
 func (j *loopJob) drive(input int, out string) {
-	name := j.inputs[input]
-	value := j.name + "." + out
-	if x := j.deck.Params[name]; x != 0 {
-		value = exactly(x) + " + " + value
-	}
-	j.linef(".param %s={%s}", name, value)
-	delete(j.netlist.options.Set, name)
+	j.linef(".param %s={%[1]s + %s.%s}", j.inputs[input], j.name, out)
 }
 
 var endLine = regexp.MustCompile(`(?im)^\s*\.end(\s|;|$)`)

@@ -16,7 +16,7 @@ import (
 
 const loopHelp = `
 An input is a top-level .param that is added to an order, as in p_ref={100MW + dp}. The printed lines
-give it a new value that holds the controller, so include them below it. Their comments give the reasoning.`
+add the controller's output to it, so include them anywhere above .end. Their comments give the reasoning.`
 
 // A loopJob is what the methods that design a feedback loop have in common.
 type loopJob struct {

@@ -65,3 +65,23 @@ func (l *locus) bisect(below, above LocusPoint, wanted float64) (LocusPoint, err
 	}
 	return above, nil
 }
+
+// summit returns the best damped point that spoils no other pole, given one that is better than its two neighbours.
+func (l *locus) summit(below, best, above LocusPoint) (LocusPoint, error) {
+	for k := range 16 {
+		side, other := &below, &above
+		if k%2 == 1 {
+			side, other = other, side
+		}
+		middle, err := l.at((side.Gain+best.Gain)/2, (side.Pole+best.Pole)/2)
+		switch {
+		case err != nil:
+			return best, err
+		case middle.Spoilt == 0 && Damping(middle.Pole) > Damping(best.Pole):
+			*other, best = best, middle
+		default:
+			*side = middle
+		}
+	}
+	return best, nil
+}

@@ -1,6 +1,7 @@
 package design
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -190,7 +191,14 @@ func (p *problem) restoreUnits(c *Controller) error {
 	}
 	for k, m := range modes {
 		modes[k] = m.times(cmplxs.Norm(m.out, 2))
+		// An eigenvector's phase is arbitrary, and the printed matrices should not be.
+		if turn := cmplx.Rect(1, cmplx.Phase(m.out[0])); m.order() == 2 || real(m.out[0]) < 0 {
+			cmplxs.Scale(turn, modes[k].in)
+			cmplxs.Scale(1/turn, modes[k].out)
+			modes[k].out[0] = complex(real(modes[k].out[0]), 0)
+		}
 	}
+	slices.SortStableFunc(modes, func(a, b mode) int { return cmp.Compare(cmplx.Abs(a.pole), cmplx.Abs(b.pole)) })
 	c.System = (&Plant{modes, c.D}).rescaled(inverses(slices.Concat(p.signals, p.Sizes)), inverses(p.Sizes)).system()
 	return nil
 }

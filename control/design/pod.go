@@ -126,6 +126,11 @@ func (c *POD) chooseGain(l locus, wanted float64) error {
 		}
 		return errors.New("no gain damps the mode with this angle")
 	}
+	if best+1 < len(points) {
+		if points[best], err = l.summit(points[best-1], points[best], points[best+1]); err != nil {
+			return err
+		}
+	}
 	c.Best, c.Beyond = points[best], points[best+1:]
 	chosen := c.Best
 	if k := slices.IndexFunc(points[:best+1], func(p LocusPoint) bool { return Damping(p.Pole) >= wanted }); k > 0 {
