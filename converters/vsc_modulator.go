@@ -120,7 +120,9 @@ func (c *twoLevel) addSwitching(b *emt.Builder) *modulation {
 // would delay the loop.
 //
 // The estimate leaks, and has a notch at the fundamental, so that it hides no
-// slow error of the modulator from the controller.
+// slow error of the modulator from the controller. There is such an error even
+// without dead time: the corners of the min-max wave fold onto the fundamental.
+// The notch is as wide as the carrier allows, since the error follows the angle.
 type ripple struct {
 	alpha, beta emt.Drive // A
 	notch       dsp.Pair  // A in a step
@@ -130,9 +132,10 @@ type ripple struct {
 
 func (c *twoLevel) newRipple(b *emt.Builder) *ripple {
 	amperes, turn := c.s/c.vll, 2*math.Pi*b.Frequency()*b.Interval()
+	leak := 2 * math.Pi * c.carrier / 16 * b.Interval()
 	return &ripple{
 		alpha: b.Drive("ripple.alpha", emt.Const(0), amperes), beta: b.Drive("ripple.beta", emt.Const(0), amperes),
-		notch: dsp.NewPair(b, "ripple.notch", amperes*turn), gain: b.Interval() / (c.ratio * c.l), leak: turn, turn: dsp.Turn(turn),
+		notch: dsp.NewPair(b, "ripple.notch", amperes*turn), gain: b.Interval() / (c.ratio * c.l), leak: leak, turn: dsp.Turn(turn),
 	}
 }
 
@@ -147,7 +150,7 @@ func (r *ripple) phases() (i [3]emt.Expr) {
 // step takes the mean excess voltage of the coming step.
 func (r *ripple) step(s emt.State, volts complex128) {
 	i := complex(r.alpha.Value(s), r.beta.Value(s))
-	notch := r.notch.Get(s) + dsp.Scale(i, r.leak*r.leak/2)
+	notch := r.notch.Get(s) + dsp.Scale(i, r.leak*r.leak)
 	r.notch.Set(s, notch*r.turn)
 	i += dsp.Scale(volts, r.gain) - dsp.Scale(i, r.leak) - notch
 	r.alpha.Set(s, real(i))
