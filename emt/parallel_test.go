@@ -25,7 +25,12 @@ func twoFeeders(t testing.TB, sections int) *sketch {
 }
 
 func TestResultsDoNotDependOnCores(t *testing.T) {
-	p := twoFeeders(t, 2000).compile(uic(50e-6, 25e-3), volts("bdc"))
+	t.Run("a core for each part", func(t *testing.T) { sameOnAnyCores(t, 2000, 25e-3) })
+	t.Run("several for one part", func(t *testing.T) { sameOnAnyCores(t, 20_000, 4e-3) })
+}
+
+func sameOnAnyCores(t *testing.T, sections int, stop float64) {
+	p := twoFeeders(t, sections).compile(uic(50e-6, stop), volts("bdc").Add(volts("a1000")))
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	var results [][]float64
 	for _, cores := range []int{1, 4} {

@@ -21,7 +21,8 @@ type scheduler struct {
 	order   []int32                 // kernel.Lanes values to a group, with -1 for an idle lane
 }
 
-func (g *graph) schedule() []int32 {
+// schedule also returns the group at which each round ends. No group reads another of its round.
+func (g *graph) schedule() (order []int32, rounds []int) {
 	s := newScheduler(g)
 	done := 0
 	for height := len(s.urgent) - 1; height >= 0; height-- {
@@ -33,8 +34,9 @@ func (g *graph) schedule() []int32 {
 			}
 		}
 		done = len(s.order)
+		rounds = append(rounds, done/kernel.Lanes)
 	}
-	return s.order
+	return s.order, rounds
 }
 
 func newScheduler(g *graph) *scheduler {

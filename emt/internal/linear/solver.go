@@ -3,6 +3,7 @@ package linear
 import (
 	"slices"
 
+	"emtsim/emt/internal/crew"
 	"emtsim/emt/internal/kernel"
 	"emtsim/emt/internal/sparse"
 )
@@ -25,6 +26,9 @@ type Solver struct {
 	lu       *sparse.LU // on the stored pivots, with its values among the registers
 	factored []uint64   // the states that lu holds
 	pivots   []int32    // scratch
+
+	crew    *crew.Crew // nil if one core is quicker
+	results []float64  // where the shift in hand writes
 
 	unsuited    int // parts whose present state the stored pivots do not suit
 	directCache cache
@@ -64,6 +68,7 @@ func (p *Plan) NewSolver(cacheBytes int) *Solver {
 func (s *Solver) prepareTape(cacheBytes int) {
 	p := s.plan
 	s.coef, s.work = slices.Clone(p.tape.coef), make([]float64, p.tape.workLength())
+	s.crew = crew.New(len(p.tape.coef)/sharedTerms, s.runStint)
 	s.regs = make([]float64, p.registers)
 	s.regs[one] = 1
 	copy(s.regs[firstEntry:], p.constant)
@@ -224,6 +229,9 @@ func (s *Solver) Apply(in, out []float64) {
 		kernel.MatVec(out, s.matrix, in)
 	case s.direct != nil:
 		s.direct.apply(p, in, out)
+	case s.crew != nil:
+		copy(s.work, in)
+		s.runShifts(out)
 	default:
 		copy(s.work, in)
 		p.tape.run(s.coef, s.work, out)

@@ -9,6 +9,9 @@ type tape struct {
 	firstValue   int
 	coef         []float64 // the weights of inner and then outer, with zero where a patch goes
 	patches      []patch
+
+	stints []stint // the same rows for several cores, if the tape is large
+	shifts []int   // shift i has the stints from shifts[i] up to shifts[i+1]
 }
 
 type rows struct{ src, ends []int32 }
@@ -23,7 +26,7 @@ type patch struct {
 func padded(n int) int { return (n + kernel.Lanes - 1) &^ (kernel.Lanes - 1) }
 
 func newTape(g *graph) *tape {
-	inner := g.schedule()
+	inner, rounds := g.schedule()
 	outer := make([]int32, padded(int(g.outputs)))
 	for i := range outer {
 		if outer[i] = g.firstOutput() + int32(i); outer[i] >= g.values() {
@@ -44,6 +47,7 @@ func newTape(g *graph) *tape {
 	t.coef = make([]float64, len(t.inner.src)+len(t.outer.src))
 	t.fill(g, t.inner, 0, inner, place)
 	t.fill(g, t.outer, int32(len(t.inner.src)), outer, place)
+	t.divide(rounds)
 	return t
 }
 

@@ -3,6 +3,7 @@ package network
 import (
 	"math"
 
+	"emtsim/emt/internal/crew"
 	"emtsim/emt/internal/gating"
 )
 
@@ -14,7 +15,8 @@ type Solver struct {
 	plan     *Plan
 	s        []float64
 	steppers []*stepper
-	crew     *crew // nil if one core is quicker
+	crew     *crew.Crew // nil if one core is quicker
+	n        int64      // the step that the crew has in hand
 }
 
 // NewSolver returns a solver that works on the state s. Call Resume before Step.
@@ -28,8 +30,19 @@ func (p *Plan) NewSolver(s []float64) *Solver {
 		in, out := s[pt.inAt:][:pt.inputCount], s[pt.outAt:][:pt.outputCount]
 		r.steppers = append(r.steppers, newStepper(pt, s, in, out, min(pt.stamped, 1)*CacheBytes/max(switching, 1)))
 	}
-	r.crew = newCrew(r.steppers)
+	r.crew = crew.New(p.helpers(), func(k int) { r.steppers[k].step(r.n) })
 	return r
+}
+
+// helpers returns how many further cores the work beside the largest part is worth.
+func (p *Plan) helpers() int {
+	const worthwhile = 10_000 // multiply-adds
+	total, largest := 0, 0
+	for _, pt := range p.parts {
+		_, _, _, operations := pt.linear.Size()
+		total, largest = total+operations, max(largest, operations)
+	}
+	return min(len(p.parts)-1, (total-largest)/worthwhile)
 }
 
 // Resume prepares to go on from mesh point n, after the state has been set.
@@ -49,7 +62,8 @@ func (r *Solver) Restart() {
 // Step goes from mesh point n to the next, and passes any events to log.
 func (r *Solver) Step(n int64, log func(Event)) error {
 	if r.crew != nil {
-		r.crew.step(n)
+		r.n = n
+		r.crew.Do(0, len(r.steppers))
 	}
 	for _, st := range r.steppers {
 		if r.crew == nil {
