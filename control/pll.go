@@ -53,7 +53,7 @@ func (p *PhaseLock) Step(s emt.State, v complex128) Frame {
 	}
 	// The trapezoidal rule, solved by one Newton step from the angle at no error.
 	angle := s[p.angle] + p.half*(p.omega+s[p.integral])
-	turn := quickTurn(angle)
+	turn := dsp.Turn(angle)
 	v *= cmplx.Conj(turn)
 	gain := p.half * (p.kp + p.half*p.ki) * p.perUnit
 	shift := gain * imag(v) / (1 + gain*math.Abs(real(v)))

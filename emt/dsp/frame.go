@@ -17,12 +17,6 @@ func Phases(v complex128) [3]float64 {
 	return [3]float64{real(v), (sqrt3*imag(v) - real(v)) / 2, (-sqrt3*imag(v) - real(v)) / 2}
 }
 
-// Turn returns exp(j·angle). A space vector times Turn(−θ) is d + jq in a frame at the angle θ.
-func Turn(angle float64) complex128 {
-	sin, cos := math.Sincos(angle)
-	return complex(cos, sin)
-}
-
 // Wrap returns an angle in radians within ±π.
 func Wrap(angle float64) float64 {
 	if angle >= -math.Pi && angle < math.Pi {

@@ -1,23 +1,25 @@
-package control
+package dsp
 
 import (
 	"math"
-
-	"emtsim/emt/dsp"
+	"math/cmplx"
 )
 
 const turnSteps = 256
 
 var turnTable = func() (table [turnSteps]complex128) {
 	for k := range table {
-		table[k] = dsp.Turn(2 * math.Pi / turnSteps * float64(k))
+		table[k] = cmplx.Rect(1, 2*math.Pi/turnSteps*float64(k))
 	}
 	return table
 }()
 
-// quickTurn is [dsp.Turn] for an angle within a few turns, to rounding and in a
-// third of the time: the nearest entry of a table, turned on by a Taylor series.
-func quickTurn(angle float64) complex128 {
+// Turn returns exp(j·angle). A space vector times Turn(−θ) is d + jq in a frame at the angle θ.
+func Turn(angle float64) complex128 {
+	if !(math.Abs(angle) < 1e6) {
+		return cmplx.Rect(1, angle)
+	}
+	// The nearest entry of a table, turned on by a Taylor series, takes a third of the time of Sincos.
 	nearest := math.RoundToEven(angle * (turnSteps / (2 * math.Pi)))
 	x := angle - nearest*(2*math.Pi/turnSteps)
 	y := x * x
