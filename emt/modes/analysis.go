@@ -1,6 +1,7 @@
 package modes
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/cmplx"
@@ -71,17 +72,50 @@ func (a *analysis) gather(ctx context.Context, st *stage, keep func(mu complex12
 		return err
 	}
 	a.Modes = append(a.Modes, modes...)
+	for o := range a.Outputs {
+		for i, step := range steps {
+			a.muteFaint(st, o, i, step)
+		}
+	}
 	a.Direct = make([][]float64, len(a.Outputs))
 	for o := range a.Direct {
 		for i, step := range steps {
 			rest := step.later[o]
 			for _, m := range a.Modes {
-				rest -= m.both(m.Residue(o, i) * st.stepMean(m.Pole))
+				rest -= m.both(m.Residue(o, i) * st.stepMean(m.Pole, 1))
 			}
 			a.Direct[o] = append(a.Direct[o], rest)
 		}
 	}
 	return nil
+}
+
+// muteFaint takes the residues from modes that all but die within a pass, where
+// they do not explain the step response. Their vectors may be lost in the
+// differences' errors. What they do then counts as direct.
+func (a *analysis) muteFaint(st *stage, o, i int, step response) {
+	rise, terms := step.later[o]-step.first[o], map[int]float64{}
+	var faint []int
+	for k, m := range a.Modes {
+		term := m.both(m.Residue(o, i) * (st.stepMean(m.Pole, 1) - st.stepMean(m.Pole, 0)))
+		if real(m.Pole)*st.Length() < math.Log(sure) {
+			faint, terms[k] = append(faint, k), term
+		} else {
+			rise -= term
+		}
+	}
+	slices.SortStableFunc(faint, func(j, k int) int { return cmp.Compare(math.Abs(terms[k]), math.Abs(terms[j])) })
+	allowed := math.Abs(rise) + 0.01*(math.Abs(step.first[o])+math.Abs(step.later[o]))
+	for ; len(faint) > 0; faint = faint[1:] {
+		left := rise
+		for _, k := range faint {
+			left -= terms[k]
+		}
+		if math.Abs(left) <= allowed {
+			return
+		}
+		a.Modes[faint[0]].Control[i] = 0
+	}
 }
 
 // both returns a term of the mode together with that of its conjugate.

@@ -128,7 +128,7 @@ func (e *eigenmode) follow(ctx context.Context, m *orbit.Map) error {
 		traced, base = append(traced, p.Variable), append(base, e.base.traces[p.index])
 	}
 	base = append(base, e.base.traces[len(e.space.Free):]...)
-	e.end, e.means = make([]complex128, len(e.basis)), make([]complex128, e.outputs)
+	e.end = make([]complex128, len(e.basis))
 	traces := make([][]complex128, len(base))
 	for k := range traces {
 		traces[k] = make([]complex128, len(base[k]))
@@ -142,9 +142,6 @@ func (e *eigenmode) follow(ctx context.Context, m *orbit.Map) error {
 		unit /= complex(e.nudge, 0)
 		for k, y := range e.basis.coordinates(e.space.Diff(p.end, e.base.end)) {
 			e.end[k] += unit * complex(y, 0)
-		}
-		for k, y := range p.mean {
-			e.means[k] += unit * complex(y-e.base.mean[k], 0)
 		}
 		for k, trace := range p.traces {
 			for i, y := range trace {

@@ -23,7 +23,8 @@ type input struct {
 // A response is to a unit step of an input.
 type response struct {
 	end   []float64 // the states after one pass, scaled
-	later []float64 // the outputs' means over the second pass, when the fast modes have died
+	first []float64 // the outputs' means over that pass
+	later []float64 // and over the second, when the fast modes have died
 }
 
 // size finds the change of an input that moves the states about as far as a nudge.
@@ -74,7 +75,7 @@ func (in *input) tune(ctx context.Context, st *stage) (found bool, err error) {
 
 // respond takes a central difference, or a one-sided one at the end of a parameter's range.
 func (in *input) respond(ctx context.Context, st *stage) (response, error) {
-	r := response{make([]float64, len(st.x)), make([]float64, st.outputs)}
+	r := response{make([]float64, len(st.x)), make([]float64, st.outputs), make([]float64, st.outputs)}
 	if in.change == 0 {
 		return r, nil
 	}
@@ -94,6 +95,7 @@ func (in *input) respond(ctx context.Context, st *stage) (response, error) {
 		}
 	}
 	floats.ScaleTo(r.end, 1/span, st.space.Diff(sides[0].end, sides[1].end))
+	floats.Scale(1/span, floats.SubTo(r.first, sides[0].first, sides[1].first))
 	floats.Scale(1/span, floats.SubTo(r.later, sides[0].later, sides[1].later))
 	return r, nil
 }
@@ -124,5 +126,5 @@ func (st *stage) twice(ctx context.Context, p *emt.Program) (response, error) {
 	}
 	end := append([]float64(nil), st.base.end...)
 	orbit.Carry(st.Program, end, p, first.end)
-	return response{end, second.mean}, nil
+	return response{end, first.mean, second.mean}, nil
 }

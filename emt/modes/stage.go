@@ -3,12 +3,10 @@ package modes
 import (
 	"context"
 	"errors"
-	"math"
 	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"emtsim/emt"
 	"emtsim/emt/internal/orbit"
@@ -73,6 +71,9 @@ func (st *stage) run(ctx context.Context, m *orbit.Map, x []float64, traced []em
 			p.traces[len(traced)+k] = append(p.traces[len(traced)+k], y)
 		}
 	}
+	if len(p.traces) == 0 {
+		watch = nil
+	}
 	var err error
 	if x == nil {
 		p.end, err = m.Continue(ctx, watch)
@@ -80,50 +81,6 @@ func (st *stage) run(ctx context.Context, m *orbit.Map, x []float64, traced []em
 		p.end, err = m.Apply(ctx, x, watch)
 	}
 	return p, errors.Join(err, failed)
-}
-
-// jacobian returns the map's derivative in the basis, by central differences.
-func (st *stage) jacobian(ctx context.Context, b basis) (*mat.Dense, error) {
-	j := mat.NewDense(len(b), len(b), nil)
-	return j, st.Each(len(b), func(m *orbit.Map, k int) error {
-		d := make([]float64, len(st.x))
-		copy(orbit.Of(b[k].Variable, d), b[k].weights)
-		column, err := st.derivative(ctx, m, d)
-		if err == nil {
-			j.SetCol(k, b.coordinates(column))
-		}
-		return err
-	})
-}
-
-// derivative returns J·d. If the two sides disagree, a jump or a corner of the
-// map lies between them, and a smaller difference may miss it.
-func (st *stage) derivative(ctx context.Context, m *orbit.Map, d []float64) ([]float64, error) {
-	const tries, shrink, agreed = 3, 8, 1e-3
-	var best []float64
-	least := math.Inf(1)
-	for try, nudge := 0, st.nudge; try < tries && least > agreed; try, nudge = try+1, nudge/shrink {
-		var sides [2][]float64
-		for k, step := range [2]float64{nudge, -nudge} {
-			y, err := m.Apply(ctx, st.space.Moved(st.x, step, d), nil)
-			if err != nil {
-				return nil, err
-			}
-			sides[k] = st.space.Diff(y, st.base.end)
-			if floats.Scale(1/step, sides[k]); k == 0 && floats.Norm(sides[0], math.Inf(1)) == 0 {
-				return sides[0], nil // the state is overwritten before it is read
-			}
-		}
-		gap := floats.Distance(sides[0], sides[1], 2)
-		floats.Add(sides[0], sides[1])
-		floats.Scale(0.5, sides[0])
-		if gap /= 1 + floats.Norm(sides[0], 2); gap < least/2 {
-			best, least = sides[0], gap
-		} else {
-			break // a corner, which no smaller difference will miss
-		}
-	}
-	return best, nil
 }
 
 // modes returns the modes whose multipliers keep accepts, given the responses to steps of the inputs.
@@ -134,11 +91,11 @@ func (st *stage) modes(ctx context.Context, keep func(mu complex128) bool, steps
 	} else if len(b) > MaxStates {
 		return nil, tooLarge(len(b))
 	}
-	j, err := st.jacobian(ctx, b)
+	j, sight, err := st.jacobian(ctx, b)
 	if err != nil {
 		return nil, err
 	}
-	spectrum, err := orbit.Decompose(ctx, j, func(mu complex128, _ []complex128) bool { return keep(mu) })
+	spectrum, err := decompose(ctx, j, keep)
 	if err != nil {
 		return nil, err
 	}
@@ -147,6 +104,12 @@ func (st *stage) modes(ctx context.Context, keep func(mu complex128) bool, steps
 		e := &eigenmode{stage: st, basis: b, mu: spectrum.Values[k]}
 		e.right, e.left = spectrum.Vectors(k)
 		e.participate()
+		e.means = make([]complex128, st.outputs)
+		for i, means := range sight {
+			for o, y := range means {
+				e.means[o] += e.right[i] * complex(y, 0)
+			}
+		}
 		if err := e.follow(ctx, m); err != nil || !e.borneOut() {
 			return err
 		}
@@ -177,11 +140,11 @@ func (st *stage) mean(lambda complex128) complex128 {
 	return cmplx.Exp(z) * exprel(z*complex(float64(st.Steps), 0)) / exprel(z)
 }
 
-// stepMean returns the mean of the step response of 1/(s − λ) over the rows of a second pass.
-func (st *stage) stepMean(lambda complex128) complex128 {
-	t := complex(st.Length(), 0)
-	if cmplx.Abs(lambda*t) < 1e-6 {
-		return (3*t + complex(st.Program.Interval(), 0)) / 2
+// stepMean returns the mean of the step response of 1/(s − λ) over the rows of pass k, counted from 0.
+func (st *stage) stepMean(lambda complex128, k int) complex128 {
+	t, start := st.Length(), float64(k)*st.Length()
+	if cmplx.Abs(lambda)*t < 1e-6 {
+		return complex(start+(t+st.Program.Interval())/2, 0)
 	}
-	return (cmplx.Exp(lambda*t)*st.mean(lambda) - 1) / lambda
+	return (cmplx.Exp(lambda*complex(start, 0))*st.mean(lambda) - 1) / lambda
 }
