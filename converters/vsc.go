@@ -6,7 +6,6 @@ import (
 
 	"emtsim/control"
 	"emtsim/emt"
-	"emtsim/emt/dsp"
 	"emtsim/emt/grid"
 	"emtsim/switches"
 )
@@ -83,20 +82,12 @@ type twoLevel struct {
 func designTwoLevel(b *emt.Builder) *twoLevel {
 	c := &twoLevel{
 		bus: b.Node("bus"), p: b.Node("p"), n: b.Node("n"), s: b.Number("s"), vll: b.Number("vll"), vdc: b.Number("vdc"),
-		carrier: b.NumberOr("carrier", 33*b.Frequency()), linear: 1, averaged: b.Number("averaged") == 1,
+		carrier: b.NumberOr("carrier", 33*b.Frequency()), linear: linearRange(b), averaged: b.Number("averaged") == 1,
 		own: !b.Has("m") && !b.Has("ea") && !b.Has("eb") && !b.Has("ec"),
 	}
-	if b.Word("injection") != "none" {
-		c.linear = 2 / math.Sqrt(3)
-	}
 	c.ratio = b.NumberOr("v2", c.vll) / c.vll
-	switch need := dsp.Peak(c.vll) * c.ratio / (c.linear * c.vdc / 2); {
-	case b.Has("m"):
-	case !b.Has("v2") && (need < 0.65 || need > 0.9):
-		c.ratio = 0.85 / need
-		b.Notef("its transformer has v2=%.4g V, to suit the DC voltage", c.ratio*c.vll)
-	case need > 1:
-		b.Warnf("v2=%.4g V needs %.0f %% of the voltage that the DC side allows", c.ratio*c.vll, 100*need)
+	if !b.Has("m") {
+		c.ratio = turnsRatio(b)
 	}
 	z := c.vll * c.vll / c.s
 	c.r, c.l = b.Number("r")*z, b.Number("x")*z/(2*math.Pi*b.Frequency())
@@ -155,7 +146,7 @@ func buildTwoLevel(b *emt.Builder) {
 	if f := b.Flow(); f != nil && !b.Has("m") && f.Mean(b.Signal("m")) > c.linear && f.Mean(b.Signal("blocked")) == 0 {
 		b.Warnf("the load flow needs a modulation index of %.3g, past its limit of %.4g: lower \"v2\" or raise the DC voltage", f.Mean(b.Signal("m")), c.linear)
 	}
-	addUndervoltageBlock(b, dc.Scale(1/c.vdc))
+	addUndervoltageBlock(b, b.Expr("block"), dc.Scale(1/c.vdc))
 	m := c.addModulator(b)
 	reactor, bridge := c.addBridge(b, m)
 	if c.own {

@@ -58,21 +58,6 @@ func (r *reference) step(s emt.State) (now, next complex128) {
 	return now, r.ahead.Step(s, now)
 }
 
-// waves returns the phases of m with the injected zero sequence.
-func (r *reference) waves(m complex128) [3]float64 {
-	w := dsp.Phases(m)
-	var zero float64
-	switch r.injection {
-	case 'n':
-		return w
-	case 't': // −(|m|/6)·cos 3θ
-		zero = -real(m*m*m) / (6 * max(real(m)*real(m)+imag(m)*imag(m), 1e-18))
-	default:
-		zero = -(max(w[0], w[1], w[2]) + min(w[0], w[1], w[2])) / 2
-	}
-	return [3]float64{w[0] + zero, w[1] + zero, w[2] + zero}
-}
-
 func (c *twoLevel) addModulator(b *emt.Builder) *modulation {
 	if c.averaged {
 		return c.addAveraged(b)
@@ -104,7 +89,7 @@ func (c *twoLevel) addSwitching(b *emt.Builder) *modulation {
 				legs[k].Block(s)
 			}
 		} else {
-			sweep, from, to := carrier.Sweep(s), r.waves(now), r.waves(next)
+			sweep, from, to := carrier.Sweep(s), injected(r.injection, now), injected(r.injection, next)
 			for k := range legs {
 				excess[k] = legs[k].Step(s, sweep, from[k], to[k]) - dsp.Limit((from[k]+to[k])/2, -1, 1)
 			}
@@ -188,7 +173,7 @@ func (c *twoLevel) addAveraged(b *emt.Builder) *modulation {
 		if s.First() {
 			s[last] = s[r.dc]
 		}
-		m, i, half := r.waves(next), dsp.Phases(ahead.Step(s, current.Vector(s))), (2*s[r.dc]-s[last])/(2*c.ratio)
+		m, i, half := injected(r.injection, next), dsp.Phases(ahead.Step(s, current.Vector(s))), (2*s[r.dc]-s[last])/(2*c.ratio)
 		s[last] = s[r.dc]
 		running.Command(s, s[r.blocked] == 0, 0)
 		sum := 0.0

@@ -21,11 +21,48 @@ func controllerArgs(b *emt.Builder) emt.Args {
 	return b.Pass(names...)
 }
 
-// addUndervoltageBlock gives the output blocked, from the parameters block,
-// vblock and restart and the DC voltage per unit.
-func addUndervoltageBlock(b *emt.Builder, vdc emt.Expr) {
+// linearRange returns the largest linear modulation index, from the parameter injection.
+func linearRange(b *emt.Builder) float64 {
+	if b.Word("injection") == "none" {
+		return 1
+	}
+	return 2 / math.Sqrt(3)
+}
+
+// turnsRatio returns the ratio of the bridge's voltage to the bus's, from v2 or else to suit the DC voltage.
+func turnsRatio(b *emt.Builder) float64 {
+	vll := b.Number("vll")
+	ratio := b.NumberOr("v2", vll) / vll
+	switch need := dsp.Peak(vll) * ratio / (linearRange(b) * b.Number("vdc") / 2); {
+	case !b.Has("v2") && (need < 0.65 || need > 0.9):
+		ratio = 0.85 / need
+		b.Notef("its transformer has v2=%.4g V, to suit the DC voltage", ratio*vll)
+	case need > 1:
+		b.Warnf("v2=%.4g V needs %.0f %% of the voltage that the DC side allows", ratio*vll, 100*need)
+	}
+	return ratio
+}
+
+// injected returns the phases of m with the zero sequence whose name begins with kind.
+func injected(kind byte, m complex128) [3]float64 {
+	w := dsp.Phases(m)
+	var zero float64
+	switch kind {
+	case 'n':
+		return w
+	case 't': // −(|m|/6)·cos 3θ
+		zero = -real(m*m*m) / (6 * max(real(m)*real(m)+imag(m)*imag(m), 1e-18))
+	default:
+		zero = -(max(w[0], w[1], w[2]) + min(w[0], w[1], w[2])) / 2
+	}
+	return [3]float64{w[0] + zero, w[1] + zero, w[2] + zero}
+}
+
+// addUndervoltageBlock gives the output blocked, from an order to block, the DC
+// voltage per unit and the parameters vblock and restart.
+func addUndervoltageBlock(b *emt.Builder, block, vdc emt.Expr) {
 	const hysteresis = 0.1 // pu
-	v, order := b.Read(vdc), b.Input("block")
+	v, order := b.Read(vdc), b.Read(block)
 	level, wait := b.Number("vblock"), b.Number("restart")
 	low, since, blocked := b.Discrete("low", 0), b.Instant("low.until"), b.Discrete("blocked", 0)
 	onOrder, onVoltage, ends := b.Message("blocked"), b.Message("blocked by a low DC voltage"), b.Message("deblocked")
