@@ -119,3 +119,18 @@ func TestCapacitorAcrossSourceDoesNotRing(t *testing.T) {
 	want := func(t float64) float64 { return 1e-2 * omega * math.Cos(omega*t+40*math.Pi/180) }
 	near(t, "error", worst(y[0], y[1], 0, want), 0, 1e-2*omega*2e-4)
 }
+
+// A hysteresis controller must not see the current that is cut before the freewheel diode has taken it.
+func TestHysteresisControlKeepsItsPeriod(t *testing.T) {
+	c := draw(t).v("v1", "s 0", 100).add("d1", switches.Diode, "0 a", emt.Args{"ron": 1e-6, "roff": 1e7})
+	c.add("s1", switches.Controlled, "s a", emt.Args{"control": emt.I("l1").Scale(-1), "vt": -8, "vh": 0.5, "ron": 1e-6, "roff": 1e7})
+	y := c.l("l1", "a b", 2e-3, 7.5).r("r1", "b 0", 5).run(uic(2e-6, 20e-3), emt.I("l1"))
+	const tau = 2e-3 / 5
+	rise, fall := tau*math.Log(12.5/11.5), tau*math.Log(8.5/7.5)
+	near(t, "current", worst(y[0], y[1], 0, func(t float64) float64 {
+		if t = math.Mod(t, rise+fall); t > rise {
+			return 8.5 * math.Exp(-(t-rise)/tau)
+		}
+		return 20 - 12.5*math.Exp(-t/tau)
+	}), 0, 0.01)
+}

@@ -37,6 +37,7 @@ type part struct {
 	behaviour *behaviour
 	switches  []*Switch // and then the guards
 	stamped   int       // the switches that are in the matrix
+	natural   []bool    // by stamped switch: it watches its own voltage
 	commanded []command
 	stores    []int    // the element of each state
 	pinned    []string // at the operating point, the nodes that only capacitors hold
@@ -163,6 +164,7 @@ func (a *assembly) finish(probes []*formula.Node, once bool) (*part, error) {
 	}
 	for _, i := range a.switched {
 		p.switches = append(p.switches, a.net.Elements[i].Switch)
+		p.natural = append(p.natural, a.net.Elements[i].Value == nil)
 	}
 	return p, nil
 }

@@ -142,12 +142,18 @@ func (st *stepper) correct(all bool) (changed bool) {
 		return false
 	}
 	noise := st.noise()
-	for k, m := range first {
-		if st.excess(k, m) > st.blur(k, noise) && st.excess(k, 2*m-second[k]) > 0 {
-			st.flip(k, m)
-			if changed = true; !all {
-				break
+	// Until the diodes have settled, what the others watch is not real, and their hysteresis would keep it.
+	for _, natural := range [2]bool{true, false} {
+		for k, m := range first {
+			if st.excess(k, m) > st.blur(k, noise) && st.excess(k, 2*m-second[k]) > 0 && natural == (k < st.stamped && st.natural[k]) {
+				st.flip(k, m)
+				if changed = true; !all {
+					break
+				}
 			}
+		}
+		if changed {
+			break
 		}
 	}
 	return changed
