@@ -74,7 +74,7 @@ var Synchronous = &emt.Model{
 	Name: "machine",
 	Doc: "A synchronous machine from standard data, with its stator transients, rotor circuits and swing equation. " +
 		"A round rotor has all four circuits; leave out `xqp` and `tq0p` for salient poles. A circuit whose time constant " +
-		"is 0 or left out is absent. The circuits follow from the data by the classical formulas. Saturation is " +
+		"is 0 or left out is absent. The d axis is fitted to the envelope of a sudden short circuit, and the q axis follows the classical formulas. Saturation is " +
 		"quadratic in the subtransient flux, as in GENROU, and on salient poles acts on the d axis only. " +
 		"It always starts from the load flow.",
 	Terminals: terminals,

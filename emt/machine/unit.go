@@ -25,7 +25,7 @@ type unit struct {
 	terminal     terminal
 	efd, pm      emt.Slot
 	delta, speed emt.Slot
-	psi          [2][]emt.Slot
+	psi          [4]emt.Slot
 	te, ifd      emt.Slot
 }
 
@@ -84,9 +84,11 @@ func (u *unit) declare(b *emt.Builder, p point) {
 		return
 	}
 	u.efd, u.ifd = input("efd", p.efd), b.Output("ifd")
-	for k, a := range [2]axis{u.d, u.q} {
-		for j, w := range a.windings {
-			u.psi[k] = append(u.psi[k], b.State(w.name, p.psi[k][j], 1))
+	for k, psi := range [4]float64{p.psi.d.first, p.psi.d.second, p.psi.q.first, p.psi.q.second} {
+		if names := [2][]string{u.d.names, u.q.names}[k/2]; k%2 < len(names) {
+			u.psi[k] = b.State(names[k%2], psi, 1)
+		} else {
+			u.psi[k] = b.Read(emt.Const(0)) // its rate is 0, so it stays there
 		}
 	}
 }
@@ -96,7 +98,7 @@ func (u *unit) declare(b *emt.Builder, p point) {
 func (u *unit) connect(b *emt.Builder, p point) {
 	x := min(u.d.subtransient, u.q.subtransient)
 	x0 := b.NumberOr("x0", x/2)
-	u.resistance = (u.d.resistance() + u.q.resistance()) / 2
+	u.resistance = (u.d.resistance + u.q.resistance) / 2
 	if u.saliency = newSaliency(b, u.rotor, p.i); u.saliency != nil {
 		x, u.resistance = u.saliency.common, u.resistance+u.saliency.resistance
 	}
@@ -122,7 +124,7 @@ func (u *unit) step(s emt.State) {
 	psi := held.after(u.h/2, u.rates(held, i, efd))
 	rates := u.rates(psi, i, efd)
 	u.store(s, held.after(u.h, rates))
-	s[u.ifd] = u.fieldCurrent(psi, i)
+	s[u.ifd] = u.fieldCurrent(efd, rates)
 	speed := u.swing(s, u.torque(u.behind(psi), i))
 
 	var excess, excessRate complex128
@@ -147,19 +149,10 @@ func (u *unit) swing(s emt.State, te float64) float64 {
 	return speed + 1.5*change
 }
 
-func (u *unit) load(s emt.State) (psi fluxes) {
-	for k := range u.psi {
-		for j, at := range u.psi[k] {
-			psi[k][j] = s[at]
-		}
-	}
-	return psi
+func (u *unit) load(s emt.State) fluxes {
+	return fluxes{both{s[u.psi[0]], s[u.psi[1]]}, both{s[u.psi[2]], s[u.psi[3]]}}
 }
 
 func (u *unit) store(s emt.State, psi fluxes) {
-	for k := range u.psi {
-		for j, at := range u.psi[k] {
-			s[at] = psi[k][j]
-		}
-	}
+	s[u.psi[0]], s[u.psi[1]], s[u.psi[2]], s[u.psi[3]] = psi.d.first, psi.d.second, psi.q.first, psi.q.second
 }

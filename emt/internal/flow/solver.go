@@ -93,7 +93,7 @@ func (s *Solver) guess() error {
 		}
 		var largest *Infeed
 		for _, in := range s.Infeeds {
-			in.Dead = cmplx.Abs(s.Voltage(in.Nodes)) < 1e-7*in.Nominal
+			in.Dead = s.dead(in)
 			if in.Dead && in.Kind == PV && (largest == nil || in.Rating > largest.Rating) {
 				largest = in
 			}
@@ -115,14 +115,26 @@ func (s *Solver) guess() error {
 	return nil
 }
 
+func (s *Solver) dead(in *Infeed) bool { return cmplx.Abs(s.Voltage(in.Nodes)) < 1e-7*in.Nominal }
+
 // energise solves the resistive network, with the unknowns at their guesses.
 func (s *Solver) energise() error {
+	const passes = 3 // a source may follow another's voltage, and come alive only after it
 	s.resistive = true
 	defer func() { s.resistive = false }()
 	clear(s.x)
 	for _, u := range s.unknowns {
 		s.x[u.at] = u.Guess
 	}
+	for range passes {
+		if err := s.solveResistive(); err != nil || !slices.ContainsFunc(s.Infeeds, s.dead) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Solver) solveResistive() error {
 	for _, in := range s.Infeeds { // so that the laws see sound voltages
 		s.setVoltage(in, complex(in.Nominal/Line, 0))
 	}
