@@ -65,7 +65,7 @@ func TestResumedRunEqualsUnbrokenRun(t *testing.T) {
 func TestSnapshotOfAnotherCircuitIsRefused(t *testing.T) {
 	snap := controlled(t, 10, 5).start(uic(50e-6, 0.1)).Snapshot()
 	for word, p := range map[string]*emt.Program{
-		`"l1"`: controlled(t, 11, 5).compile(uic(50e-6, 0.1)),
+		`"r1"`: controlled(t, 11, 5).compile(uic(50e-6, 0.1)),
 		`"r9"`: controlled(t, 10, 5).r("r9", "s 0", 1).compile(uic(50e-6, 0.1)),
 		"step": controlled(t, 10, 5).compile(uic(25e-6, 0.1)),
 	} {

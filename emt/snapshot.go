@@ -1,35 +1,40 @@
 package emt
 
 import (
-	"errors"
 	"fmt"
-	"maps"
-	"math"
 	"slices"
 	"strings"
 
+	"emtsim/emt/internal/formula"
 	"emtsim/emt/internal/layout"
+	"emtsim/emt/wave"
 )
 
-// A Snapshot is a run's state by name. It fits any program of the same network
-// and blocks, whatever its event times, set-points and gains.
+// A Snapshot is a run's state by name. It fits any program of the same
+// instances and impedances, whatever its event times, set-points and gains.
+//
+// The instances identify the circuit, since the names of models, terminals and
+// parameters never change. The other names may, from one release to the next.
 type Snapshot struct {
-	Step     int64                // the mesh point
-	Interval float64              // s
-	Elements map[string]string    // each element's nodes and values
-	State    map[string][]float64 // the memory of the network and the blocks
-	Columns  map[string]float64   // the row at Step
-	Events   []Event
+	Step      int64                // the mesh point
+	Interval  float64              // s
+	Instances map[string]string    // each instance's model, nodes and constant parameters
+	Elements  map[string]string    // the nodes and values of each branch that they are lowered to
+	State     map[string][]float64 // the memory of the network and the blocks; empty for a block that has not run
+	Columns   map[string]float64   // the row at Step
+	Events    []Event
 }
 
 // Snapshot returns the run's present state.
 func (r *Run) Snapshot() *Snapshot {
 	snap := &Snapshot{
-		Step: r.n, Interval: r.h, Elements: r.p.elements(), Events: r.Events(),
-		State: map[string][]float64{}, Columns: map[string]float64{},
+		Step: r.n, Interval: r.h, Instances: r.p.instances(), Elements: r.p.elements(),
+		State: r.p.sources(r.n), Columns: map[string]float64{}, Events: r.Events(),
 	}
 	for name, e := range r.p.entries() {
-		snap.State[name] = slices.Clone(r.s[e.At:][:e.Size])
+		if snap.State[name] = []float64{}; r.p.roles[e.At] != idles {
+			snap.State[name] = slices.Clone(r.s[e.At:][:e.Size])
+		}
 	}
 	for i, c := range r.p.columns {
 		snap.Columns[c.Name] = r.s[r.p.places[i]]
@@ -49,6 +54,29 @@ func (p *Program) entries() map[string]layout.Entry {
 	return named
 }
 
+// beforeParams parts the two halves of "fault3 bus : at=1 duration=0.1".
+const beforeParams = " :"
+
+func (p *Program) instances() map[string]string {
+	all := make(map[string]string, len(p.circuit.instances))
+	for _, in := range p.circuit.instances {
+		var params []string
+		for i, value := range in.values {
+			if e, isInput := value.(Expr); isInput {
+				if value = nil; e.node().Op == formula.Const {
+					value = e.node().Value
+				}
+			}
+			if value != nil {
+				params = append(params, fmt.Sprintf(" %s=%v", in.model.Params[i].Name, value))
+			}
+		}
+		slices.Sort(params)
+		all[in.name] = in.model.Name + " " + strings.Trim(fmt.Sprint(in.nodes), "[]") + beforeParams + strings.Join(params, "")
+	}
+	return all
+}
+
 func (p *Program) elements() map[string]string {
 	all := make(map[string]string, len(p.net.Elements))
 	for _, e := range p.net.Elements {
@@ -65,72 +93,29 @@ func (p *Program) elements() map[string]string {
 	return all
 }
 
-// Resume begins a run from a snapshot. With the same circuit it gives the same
-// samples as the unbroken run. It refuses another circuit, and names a difference.
-func (p *Program) Resume(snap *Snapshot) (*Run, error) {
-	if err := p.fits(snap); err != nil {
-		return nil, err
-	}
-	r := p.newRun()
-	for i, c := range p.columns {
-		v, ok := snap.Columns[c.Name]
-		if !ok {
-			return nil, fmt.Errorf("the snapshot was taken without the saved signal %q", c.Name)
-		} else if _, constant := c.Value.Constant(); !constant {
-			r.s[p.places[i]] = v
-		}
-	}
-	entries := p.entries()
-	for _, name := range slices.Sorted(maps.Keys(entries)) {
-		e, values := entries[name], snap.State[name]
-		if values == nil && (p.roles[e.At] != 0 || e.Kind == layout.Derived) {
-			continue
-		} else if err := checkEntry(name, e, values); err != nil {
-			return nil, err
-		}
-		copy(r.s[e.At:], values)
-	}
-	for _, g := range p.gates {
-		if !g.Valid(r.s) {
-			return nil, errors.New("the snapshot is damaged: a gate has an impossible state")
-		}
-	}
-	r.events = slices.Clone(snap.Events)
-	r.resume(snap.Step)
-	return r, nil
-}
+// sourceMark follows an element's name in the state. No other name holds a space.
+const sourceMark = " source"
 
-func (p *Program) fits(snap *Snapshot) error {
-	if math.Abs(snap.Interval/p.Interval()-1) > 1e-12 {
-		return fmt.Errorf("the snapshot was taken at a step of %g s, and this run's is %g s", snap.Interval, p.Interval())
-	}
-	if t := float64(snap.Step) * snap.Interval; !(t >= 0 && t <= p.settings.Stop+slack*snap.Interval) {
-		return fmt.Errorf("the snapshot was taken at %g s, and this run stops at %g s", t, p.settings.Stop)
-	}
-	ours := p.elements()
-	for _, name := range slices.Sorted(maps.Keys(ours)) {
-		if theirs, ok := snap.Elements[name]; !ok {
-			return fmt.Errorf("the snapshot is of a different circuit: it has no %q", name)
-		} else if theirs != ours[name] {
-			return fmt.Errorf("the snapshot is of a different circuit: %q was %s and is %s", name, theirs, ours[name])
+// sources returns the share of each source that follows the clock, just before
+// mesh point n. It tells whether a changed set-point makes a source jump there.
+func (p *Program) sources(n int64) map[string][]float64 {
+	t := (float64(n) - 0.5) * p.Interval()
+	at := formula.Rewriter{Replace: func(v *formula.Node) *formula.Node {
+		switch {
+		case v.Op == formula.Waveform:
+			return formula.Number(wave.At(v.Wave, t))
+		case v.Op == formula.Time:
+			return formula.Number(t)
+		case v.IsLeaf() && v.Op != formula.Const:
+			return zero
+		}
+		return nil
+	}}
+	all := map[string][]float64{}
+	for _, e := range p.net.Elements {
+		if e.Value != nil && e.Switch == nil {
+			all[e.Name+sourceMark] = []float64{at.Rewrite(e.Value).Value}
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(snap.Elements)) {
-		if _, ok := ours[name]; !ok {
-			return fmt.Errorf("the snapshot is of a different circuit: this one has no %q", name)
-		}
-	}
-	return nil
-}
-
-func checkEntry(name string, e layout.Entry, values []float64) error {
-	switch {
-	case values == nil:
-		return fmt.Errorf("the snapshot is of a different circuit: it has no state %q", name)
-	case len(values) != e.Size:
-		return fmt.Errorf("the snapshot is of a different circuit: %q had %d values and has %d", name, len(values), e.Size)
-	case e.Kind == layout.Ring && !(values[0] >= 0 && values[0] < float64(e.Size-historyHead)):
-		return fmt.Errorf("the snapshot is damaged at %q", name)
-	}
-	return nil
+	return all
 }

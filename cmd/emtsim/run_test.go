@@ -109,35 +109,3 @@ func TestAnExampleRunsFromAnEmptyFolder(t *testing.T) {
 	emtsim(t, "check", "c.txt").expect(exitDone, "c.txt: ok", "40001 rows")
 	emtsim(t, "run", "c.txt", "--stop", "20m", "--plot").expect(exitDone, "wrote c.png")
 }
-
-// controlled has a line, a PI block and a valve that conducts at 15 ms.
-const controlled = `controlled rectifier
-.param t_fault=30m r=10
-V1 a 0 SIN(0 100 50 0 0 180)
-T1 a 0 b 0 Z0=10 TD=0.33m
-X1 b k thyristor gate={xpi.out > 0}
-L1 k m 20m
-R1 m 0 {r}
-Xpi pi in={5 - i(L1)} kp=0.1 ki=20
-Xf m fault at={t_fault} ron=1
-.tran 50u 40m uic
-.save i(L1) v(b) xpi.out
-`
-
-func TestAResumedRunEqualsTheUnbrokenOne(t *testing.T) {
-	inFolder(t, "a.cir", controlled)
-	emtsim(t, "run", "a.cir", "--snapshot", "at", "--snapshot-at", "15m").expect(exitDone, "the state at 15 ms")
-	emtsim(t, "run", "a.cir", "--snapshot", "end", "--stop", "15m").expect(exitDone)
-	for _, fault := range []string{"t_fault=30m", "t_fault=17.01m"} {
-		emtsim(t, "run", "a.cir", "--set", fault, "-o", "whole.parquet").expect(exitDone)
-		_, whole := readResult(t, "whole.parquet")
-		for _, snapshot := range []string{"at", "end"} {
-			emtsim(t, "run", "a.cir", "--set", fault, "--resume", snapshot).expect(exitDone)
-			if _, rows := readResult(t, "a.parquet"); rows[0][1] < 1 || !slices.EqualFunc(rows, whole[300:], slices.Equal) {
-				t.Errorf("resumed from %q with %s, the samples differ", snapshot, fault)
-			}
-		}
-	}
-	emtsim(t, "run", "a.cir", "--resume", "at", "--set", "r=11").expect(exitWrong, "different circuit", "1")
-	emtsim(t, "run", "a.cir", "--resume", "at", "--dt", "25u").expect(exitWrong, "step")
-}

@@ -22,12 +22,13 @@ const (
 
 // storedSnapshot fixes the layout of the file, whatever becomes of [emt.Snapshot].
 type storedSnapshot struct {
-	Step     int64               `json:"step"`
-	Interval float64             `json:"interval"`
-	Elements map[string]string   `json:"elements"`
-	State    map[string][]number `json:"state"`
-	Columns  map[string]number   `json:"columns"`
-	Events   []Event             `json:"events"`
+	Step      int64               `json:"step"`
+	Interval  float64             `json:"interval"`
+	Instances map[string]string   `json:"instances"`
+	Elements  map[string]string   `json:"elements"`
+	State     map[string][]number `json:"state"`
+	Columns   map[string]number   `json:"columns"`
+	Events    []Event             `json:"events"`
 }
 
 // A number is a float64 that JSON holds as a string where it is not finite, as
@@ -67,7 +68,7 @@ func Events(log []emt.Event) []Event {
 
 // WriteSnapshot saves the state of a run, to the last bit.
 func WriteSnapshot(path string, snap *emt.Snapshot) error {
-	s := storedSnapshot{snap.Step, snap.Interval, snap.Elements, map[string][]number{}, map[string]number{}, Events(snap.Events)}
+	s := storedSnapshot{snap.Step, snap.Interval, snap.Instances, snap.Elements, map[string][]number{}, map[string]number{}, Events(snap.Events)}
 	for name, values := range snap.State {
 		s.State[name] = convert[number](values)
 	}
@@ -97,7 +98,7 @@ func ReadSnapshot(path string) (*emt.Snapshot, error) {
 		return nil, readError(path, err)
 	}
 	snap := &emt.Snapshot{
-		Step: s.Step, Interval: s.Interval, Elements: s.Elements,
+		Step: s.Step, Interval: s.Interval, Instances: s.Instances, Elements: s.Elements,
 		State: map[string][]float64{}, Columns: map[string]float64{},
 	}
 	for name, values := range s.State {

@@ -14,7 +14,8 @@ import (
 
 func TestSnapshot(t *testing.T) {
 	snap := &emt.Snapshot{
-		Step: 12, Interval: 5e-5, Elements: map[string]string{"r1": "a 0 ×1"}, Columns: map[string]float64{"v(a)": 1.0 / 3},
+		Step: 12, Interval: 5e-5, Instances: map[string]string{"r1": "resistor a 0 : r=1"},
+		Elements: map[string]string{"r1": "a 0 ×1"}, Columns: map[string]float64{"v(a)": 1.0 / 3},
 		State:  map[string][]float64{"x": {math.Pi, math.Copysign(0, -1), math.Inf(-1), math.NaN(), 5e-324}, "empty": {}},
 		Events: []emt.Event{{Time: 1e-4, Source: "x1", Text: "opens"}},
 	}
