@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"text/tabwriter"
@@ -39,7 +40,8 @@ type console struct {
 
 	ctx      context.Context
 	cancel   context.CancelFunc
-	watching atomic.Bool // the command has taken the context
+	watching atomic.Bool    // the command has taken the context
+	arming   sync.WaitGroup // until signals reach the context
 }
 
 func newConsole(out, log io.Writer) *console {
@@ -52,16 +54,20 @@ func newConsole(out, log io.Writer) *console {
 // nothing to save, and Ctrl-C ends the process at once.
 func (c *console) context() context.Context {
 	c.watching.Store(true)
+	c.arming.Wait()
 	return c.ctx
 }
 
+// watchSignals does not wait for the threads that it needs, which start while the netlist is read.
 func (c *console) watchSignals() {
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		signal.Notify(signals, syscall.SIGHUP)
-	}
+	c.arming.Add(1)
 	go func() {
+		signals := make(chan os.Signal, 1)
+		signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+		if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+			signal.Notify(signals, syscall.SIGHUP)
+		}
+		c.arming.Done()
 		<-signals
 		c.cancel()
 		// A second signal insists, unless it is the first again by way of the process group.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/spf13/pflag"
 
@@ -69,13 +70,15 @@ func exampleHint(path string) string {
 	return ""
 }
 
-// compile lowers a deck with all its columns, and reports the notes.
+// compile lowers a deck with all its columns, and reports the notes that load has not.
 func compile(c *console, deck *netlists.Deck) (*emt.Program, error) {
-	program, err := deck.Circuit.Compile(deck.Settings, deck.Columns)
+	program, notes, err := deck.Compile()
 	if err != nil {
-		return nil, deck.Explain(err)
+		return nil, err
 	}
-	c.report(deck.Annotate(program.Notes()))
+	c.report(slices.DeleteFunc(notes, func(m netlists.Message) bool {
+		return slices.ContainsFunc(deck.Notes, func(told netlists.Message) bool { return told.Note() == m.Note() })
+	}))
 	return program, nil
 }
 

@@ -5,6 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
@@ -83,6 +86,7 @@ func setupRun(flags *pflag.FlagSet) action {
 
 func (j *runJob) do(path string) (err error) {
 	began := time.Now()
+	delayFirstCollection()
 	if j.deck, err = j.netlist.load(j.console, path); err != nil {
 		return err
 	}
@@ -116,6 +120,15 @@ func (j *runJob) do(path string) (err error) {
 	}
 	j.summarise(written, time.Since(began))
 	return j.conclude(written, failure)
+}
+
+// delayFirstCollection lets a short run end before the garbage collector starts,
+// which would take a tenth of its time.
+func delayFirstCollection() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(250) // the first collection comes at 4 MB for each 100
+		runtime.AddCleanup(new(*byte), func(usual int) { debug.SetGCPercent(usual) }, 100)
+	}
 }
 
 // checkOutputs names the outputs, and refuses before the run those that would fail after it.
@@ -162,6 +175,7 @@ func (j *runJob) resumeRun() error {
 	if j.run, err = j.program.Resume(snap); err != nil {
 		return usagef("cannot resume from %s: %v", j.resume, err)
 	}
+	j.report(j.deck.Annotate(j.run.Notes()))
 	at := j.run.Time()
 	if j.snapshotAt >= 0 && j.snapshotAt < at-j.program.Interval()/2 {
 		return usagef("--snapshot-at %g is before the run's start at %g s", j.snapshotAt, at)

@@ -207,9 +207,9 @@ func (j *sweepJob) runCase(ctx context.Context, index int) (sweep.Outcome, error
 	if err != nil {
 		return failed(err)
 	}
-	program, err := deck.Circuit.Compile(deck.Settings, deck.Columns)
+	program, _, err := deck.Compile()
 	if err != nil {
-		return failed(deck.Explain(err))
+		return failed(err)
 	}
 	record, err := newRecording(deck, program)
 	if err != nil {

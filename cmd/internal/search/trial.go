@@ -33,8 +33,8 @@ func (s *Search) newTrial(value float64) (*trial, error) {
 	if t.condition, err = newCondition(deck, s.While); err != nil {
 		return nil, err
 	}
-	if t.program, err = deck.Circuit.Compile(deck.Settings, deck.Columns); err != nil {
-		return nil, s.at(value, deck.Explain(err))
+	if t.program, _, err = deck.Compile(); err != nil {
+		return nil, s.at(value, err)
 	}
 	t.measures, err = measure.New(deck.Measures, deck.Settings.Stop)
 	return t, s.at(value, err)
