@@ -10,7 +10,7 @@ import (
 var Dispatch = &emt.Model{
 	Name: "dispatch",
 	Doc: "Shares the power of a lost line between two paths that can be controlled, such as a TCSC's line and a DC link. " +
-		"It sees only the line's measured power, which it remembers through the lag `t_memory`. When the power has stayed below " +
+		"It sees only the line's measured power, which it remembers for about `t_memory`. When the power has stayed below " +
 		"`level` times that memory for `delay`, the line counts as lost, and the orders rise by `k`·ΔP and (1 − `k`)·ΔP, where " +
 		"ΔP is the memory less the power. What a limit cuts off is left to the rest of the network. The orders fall back when the power returns.",
 	Params: []emt.Param{
@@ -23,7 +23,7 @@ var Dispatch = &emt.Model{
 		{Name: "enable", Kind: emt.Input, Default: 1, Doc: "At 0.5 or below the orders pass unchanged"},
 		{Name: "level", Default: 0.05, Range: emt.Range{Max: 1, Above: true}, Doc: "Share of the remembered power below which the line may be lost"},
 		{Name: "delay", Unit: "s", Default: 0.1, Range: emt.NonNegative(), Doc: "Time for which it must stay there, to tell a trip from a fault or a swing"},
-		{Name: "t_memory", Unit: "s", Default: 2, Range: emt.Positive(), Doc: "Lag of the memory, which stands still while the power is below `level`"},
+		{Name: "t_memory", Unit: "s", Default: 2, Range: emt.Positive(), Doc: "Mean delay of the memory, which stands still while the power is below `level`"},
 	},
 	Outputs: []emt.Output{
 		{Name: "order1", Unit: "W", Doc: "Order for the first path"},
@@ -49,16 +49,21 @@ func buildDispatch(b *emt.Builder) {
 		return
 	}
 	power, lost := b.Input("p"), b.Output("lost")
-	memory, low, was := b.State("memory", settled(b, b.Expr("p"), 0), 1), newStopwatch(b, "low"), b.Discrete("was", 0)
+	// With two stages the memory barely moves in the fault before a trip.
+	first := settled(b, b.Expr("p"), 0)
+	recent, memory := b.State("recent", first, 1), b.State("memory", first, 1)
+	low, was := newStopwatch(b, "low"), b.Discrete("was", 0)
 	gone, back := b.Message("line lost"), b.Message("line back in service")
-	level, delay, share, flowing := b.Number("level"), b.Number("delay"), -math.Expm1(-b.Interval()/b.Number("t_memory")), b.Flow() != nil
+	level, delay, flowing := b.Number("level"), b.Number("delay"), b.Flow() != nil
+	quick, slow := -math.Expm1(-b.Interval()/(0.4*b.Number("t_memory"))), -math.Expm1(-b.Interval()/(0.6*b.Number("t_memory")))
 	b.Step(func(s emt.State) {
 		if s.First() && !flowing {
-			s[memory] = s[power]
+			s[recent], s[memory] = s[power], s[power]
 		}
 		below := math.Abs(s[power]) < level*math.Abs(s[memory])
 		if !below {
-			s[memory] += share * (s[power] - s[memory])
+			s[recent] += quick * (s[power] - s[recent])
+			s[memory] += slow * (s[recent] - s[memory])
 		}
 		out := truth(low.lasted(s, below, delay))
 		if out > s[was] {

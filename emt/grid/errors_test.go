@@ -27,7 +27,7 @@ func TestWrongDataAreNamed(t *testing.T) {
 		{grid.Line3, emt.Args{"x": 1, "model": "wave"}, "both inductance and capacitance"},
 		{grid.Line3, emt.Args{"x": 1, "s": 1e8}, `"s" needs "vll"`},
 		{grid.Line3, emt.Args{"x": 1, "l": 1}, `give "x" or "l"`},
-		{grid.Line3, emt.Args{"x": 1, "split": 1}, "below 1"},
+		{grid.Transformer3, with(transformer, emt.Args{"ic": []float64{1, -1}}), "three currents"},
 		{grid.Line3, emt.Args{"b": 1}, "series impedance"},
 		{grid.Load3, emt.Args{"vll": 400, "p": emt.Time()}, `needs "s"`},
 		{grid.RLC3, nil, "at least one"},

@@ -47,7 +47,7 @@ type law struct {
 
 func (l law) admittance(p, q, volts float64) complex128 {
 	v := max(volts, l.floor) / l.base
-	return times(1/(1.5*l.base*l.base), complex(p*perSquare(v, l.np), -q*perSquare(v, l.nq)))
+	return dsp.Scale(complex(p*perSquare(v, l.np), -q*perSquare(v, l.nq)), 1/(1.5*l.base*l.base))
 }
 
 // perSquare returns v^n/v².
@@ -87,7 +87,7 @@ func buildLoad(b *emt.Builder) {
 	case b.InFlow():
 		drawn := func(f *emt.Flow) complex128 {
 			v := cmplx.Abs(f.Voltage(bus))
-			return times(1.5*v*v, conj(l.admittance(f.Mean(b.Expr("p")), f.Mean(b.Expr("q")), v)))
+			return dsp.Scale(cmplx.Conj(l.admittance(f.Mean(b.Expr("p")), f.Mean(b.Expr("q")), v)), 1.5*v*v)
 		}
 		addDemand(b, b.Law(func(f *emt.Flow) float64 { return real(drawn(f)) }), b.Law(func(f *emt.Flow) float64 { return imag(drawn(f)) }))
 	default:
@@ -96,7 +96,8 @@ func buildLoad(b *emt.Builder) {
 }
 
 func addDemand(b *emt.Builder, p, q emt.Expr) {
-	b.Infeed("", emt.Infeed{Bus: b.Node("bus"), Nominal: b.Number("vll"), Rating: max(loadSize(b), 1), P: p.Scale(-1), Q: q.Scale(-1)})
+	p, q = b.Infeed("", emt.Infeed{Bus: b.Node("bus"), Nominal: b.Number("vll"), Rating: max(loadSize(b), 1), P: p.Scale(-1), Q: q.Scale(-1)})
+	defineCurrents(b, carrying(b, p.Scale(-1), q.Scale(-1)))
 }
 
 // loadSize returns the parameter s, or 0 if it cannot be told.
@@ -138,7 +139,7 @@ func addRegulated(b *emt.Builder, l law) {
 		return
 	}
 	extra := func(p, q float64, v complex128) complex128 {
-		return (l.admittance(p, q, math.Sqrt(squared(v))) - complex(g, 0)) * v
+		return (l.admittance(p, q, dsp.Abs(v)) - complex(g, 0)) * v
 	}
 	var first complex128
 	if f := b.Flow(); f != nil {

@@ -13,7 +13,7 @@ var lineParams = []emt.Param{
 	{Name: "model", Kind: emt.Word, Default: "pi", Words: []string{"pi", "wave"},
 		Doc: "π sections, or travelling waves with the resistance lumped at the ends and the middle"},
 	{Name: "sections", Kind: emt.Integer, Doc: "Number of π sections", Default: 1, Range: emt.Between(1, 1000)},
-	{Name: "split", Optional: true, Range: emt.Range{Max: 1, Above: true},
+	{Name: "split", Optional: true, Range: emt.Between(0, 1),
 		Doc: "Share of the length, from the first end, at which the point `f` of the instance is brought out for a fault or a tap"},
 }
 
@@ -30,9 +30,7 @@ func newRoute(b *emt.Builder, from, to emt.Node) route {
 		b.Errorf("sections", "\"sections\" is for model=pi")
 	}
 	split := b.Number("split")
-	if split == 1 {
-		b.Errorf("split", "\"split\" must be below 1; a fault at an end needs none")
-	} else if split > 0 {
+	if b.Has("split") {
 		r.extend(b, split, b.Inner("f"))
 	}
 	r.extend(b, 1-split, to)
@@ -61,7 +59,7 @@ func (m mode) add(b *emt.Builder, name string, r route) (ends [2]emt.Expr) {
 		ports := [2]emt.Port{m.port(r.junctions[k]), m.port(r.junctions[k+1])}
 		local := name + strconv.Itoa(k+1)
 		var i [2]emt.Expr
-		if b.Word("model") == "wave" {
+		if b.Word("model") == "wave" && share > 0 {
 			i = m.travelling(b, share).Add(b, local+".end", ports)
 		} else {
 			i[0] = b.RL(local, minus(ports[0], ports[1]), emt.RL{R: m.r * share, L: m.l * share})
@@ -85,7 +83,11 @@ func (m mode) addCharging(b *emt.Builder, name string, r route) (currents []emt.
 		for _, beside := range r.shares[max(k-1, 0):min(k+1, len(r.shares))] {
 			share += beside / 2
 		}
-		currents = append(currents, b.RC(name+".c"+strconv.Itoa(k), m.port(junction), emt.RC{C: m.c * share, Initial: m.initial}))
+		var i emt.Expr
+		if share > 0 {
+			i = b.RC(name+".c"+strconv.Itoa(k), m.port(junction), emt.RC{C: m.c * share, Initial: m.initial})
+		}
+		currents = append(currents, i)
 	}
 	return currents
 }

@@ -20,7 +20,9 @@ var PMU = &emt.Model{
 		"the frequency, so a steady error comes neither from being off nominal, nor from unbalance or a DC offset. " +
 		"Harmonics are weakened, and not removed.",
 	Terminals: oneBus,
-	Params:    []emt.Param{responseParam},
+	Params: []emt.Param{
+		responseParam, optional("vll", "V", "Rated voltage. Below 5 % of it the bus counts as dead; if left out, only a collapse does"),
+	},
 	Outputs: []emt.Output{
 		{Name: "v", Unit: "V", Doc: "RMS voltage between lines"},
 		{Name: "angle", Unit: "deg", Doc: "Angle as `source3` counts it, within ±180°; it turns when the frequency is not the system's"},
@@ -31,21 +33,22 @@ var PMU = &emt.Model{
 
 func buildPMU(b *emt.Builder) {
 	voltages, w := dsp.ReadPhases(b, dsp.Voltages(b.Node("bus"))), omega(b)
-	est, smooth := newEstimator(b), newVector(b, "smooth", 1)
+	est, smooth := newEstimator(b), dsp.NewPair(b, "smooth", 1)
+	est.dead = math.Pow(0.05*dsp.Peak(b.Number("vll")), 2)
 	x, share := [2]emt.Slot{b.Output("x_alpha"), b.Output("x_beta")}, -math.Expm1(-2*est.gain*b.Interval())
 	b.Step(func(s emt.State) {
 		y, turn := est.step(s, voltages.Vector(s), 0)
 		if !s.First() {
-			y -= times(1-share, y-smooth.get(s))
+			y -= dsp.Scale(y-smooth.Get(s), 1-share)
 		}
-		smooth.set(s, y*turn)
+		smooth.Set(s, y*turn)
 		s[x[0]], s[x[1]] = real(y), imag(y)
 	})
 	// The square root and the arc tangent are worked out only if they are read.
 	re, im, v := b.Read(x[0].Expr()), b.Read(x[1].Expr()), b.Output("v")
 	b.Step(func(s emt.State) { s[v] = math.Sqrt(1.5 * (s[re]*s[re] + s[im]*s[im])) })
-	y, angle := vector{b.Read(x[0].Expr()), b.Read(x[1].Expr())}, b.Output("angle")
-	b.Step(func(s emt.State) { s[angle] = dsp.Wrap(cmplx.Phase(y.get(s))+math.Pi/2-w*s.Time()) / dsp.Degree })
+	y, angle := dsp.Pair{b.Read(x[0].Expr()), b.Read(x[1].Expr())}, b.Output("angle")
+	b.Step(func(s emt.State) { s[angle] = dsp.Wrap(cmplx.Phase(y.Get(s))+math.Pi/2-w*s.Time()) / dsp.Degree })
 }
 
 // FrequencyMeter measures the frequency of one signal.
@@ -58,7 +61,7 @@ var FrequencyMeter = &emt.Model{
 		in, est := b.Input("in"), newEstimator(b)
 		var backward complex128
 		if f := b.Flow(); f != nil {
-			backward = conj(f.Phasor(b.Expr("in"))) / 2
+			backward = cmplx.Conj(f.Phasor(b.Expr("in"))) / 2
 		}
 		b.Step(func(s emt.State) { est.step(s, complex(s[in], 0), backward) })
 	},
@@ -68,7 +71,7 @@ var FrequencyMeter = &emt.Model{
 // and gives the output f. A window of one cycle would need hundreds of states.
 type estimator struct {
 	tracker
-	negative, offset vector
+	negative, offset dsp.Pair
 	lags             [2]dsp.Lag
 	f                emt.Slot
 }
@@ -81,7 +84,7 @@ func newEstimator(b *emt.Builder) *estimator {
 	}
 	return &estimator{
 		tracker:  newTracker(b, 2/(0.8*tau), 1),
-		negative: newVector(b, "negative", 1), offset: newVector(b, "offset", 1),
+		negative: dsp.NewPair(b, "negative", 1), offset: dsp.NewPair(b, "offset", 1),
 		lags: [2]dsp.Lag{dsp.NewLag(b, "lag1", tau/10, 1), dsp.NewLag(b, "lag2", tau/10, 1)},
 		f:    b.Output("f"),
 	}
@@ -90,12 +93,12 @@ func newEstimator(b *emt.Builder) *estimator {
 // step returns the positive sequence of u and its turn in the coming step.
 func (e *estimator) step(s emt.State, u, firstNegative complex128) (x, turn complex128) {
 	if s.First() {
-		e.negative.set(s, firstNegative)
+		e.negative.Set(s, firstNegative)
 	}
-	negative, offset := e.negative.get(s), e.offset.get(s)
+	negative, offset := e.negative.Get(s), e.offset.Get(s)
 	x, correction, turn := e.tracker.step(s, u, negative+offset)
-	e.negative.set(s, (negative+correction)*conj(turn))
-	e.offset.set(s, offset+correction/2)
+	e.negative.Set(s, (negative+correction)*cmplx.Conj(turn))
+	e.offset.Set(s, offset+correction/2)
 	s[e.f] = (e.omega + e.lags[1].Step(s, e.lags[0].Step(s, s[e.slip]))) / (2 * math.Pi)
 	return x, turn
 }

@@ -39,6 +39,7 @@ func buildSource(b *emt.Builder) {
 	r, l := sourceImpedance(b, f)
 	b.Rated(b.Node("bus"), b.Number("vll"))
 	peak, angle := dsp.Peak(b.Number("vll")), b.Number("angle")
+	var initial [3]float64
 	exclude(b, "p", "angle", "holds")
 	if b.Has("p") || b.Word("holds") == "bus" {
 		if f != b.Frequency() || peak == 0 {
@@ -50,12 +51,16 @@ func buildSource(b *emt.Builder) {
 			return
 		}
 		if flow := b.Flow(); flow != nil {
-			peak, angle = solvedEMF(b, flow, complex(r, omega(b)*l))
+			i := flow.Vector([3]emt.Expr{b.Signal("ia"), b.Signal("ib"), b.Signal("ic")})
+			// The trapezoidal rule makes a reactance a little larger than ωL.
+			x := 2 * l / b.Interval() * math.Tan(omega(b)*b.Interval()/2)
+			peak, angle = cmplx.Polar(flow.Voltage(b.Node("bus")) + complex(r, x)*i)
+			angle, initial = angle/dsp.Degree+90, dsp.Phases(-i)
 		}
 	}
 	for k, node := range b.Node("bus").Phases() {
 		emf := emt.Waveform(wave.Sin{Amplitude: peak, Frequency: f, Phase: angle - 120*float64(k), Ramp: b.Number("ramp")})
-		i := b.RL(phases[k], toEarth(node), emt.RL{R: r, L: l, EMF: b.Expr("mag").Mul(emf)})
+		i := b.RL(phases[k], toEarth(node), emt.RL{R: r, L: l, EMF: b.Expr("mag").Mul(emf), Initial: initial[k]})
 		b.Define("i"+phases[k], i.Scale(-1))
 	}
 }
@@ -69,16 +74,22 @@ func addSourceRole(b *emt.Builder) {
 		in.Holds, in.P = emt.PV, emt.Const(b.Number("p"))
 	}
 	p, q := b.Infeed("", in)
-	b.Define("flow_p", p)
-	b.Define("flow_q", q)
+	defineCurrents(b, carrying(b, p, q))
 }
 
-// solvedEMF returns the peak, and the angle as a sine, of the voltage behind the impedance z.
-func solvedEMF(b *emt.Builder, f *emt.Flow, z complex128) (peak, degrees float64) {
-	v := f.Voltage(b.Node("bus"))
-	i := conj(complex(f.Mean(b.Signal("flow_p")), f.Mean(b.Signal("flow_q"))) / (1.5 * v))
-	peak, angle := cmplx.Polar(v + z*i)
-	return peak, angle/dsp.Degree + 90
+// carrying returns the load flow's balanced currents that carry p and q at the bus.
+func carrying(b *emt.Builder, p, q emt.Expr) (i [3]emt.Expr) {
+	bus := b.Node("bus")
+	for k := range i {
+		i[k] = b.Sinusoid(func(f *emt.Flow) complex128 {
+			v := f.Voltage(bus)
+			if v == 0 {
+				return 0
+			}
+			return cmplx.Conj(complex(f.Mean(p), f.Mean(q))/(1.5*v)) * dsp.Turn(-2*math.Pi/3*float64(k))
+		})
+	}
+	return i
 }
 
 func sourceImpedance(b *emt.Builder, f float64) (r, l float64) {

@@ -1,25 +1,13 @@
 package grid
 
 import (
+	"math/cmplx"
+
 	"emtsim/emt"
 	"emtsim/emt/dsp"
 )
 
-// A vector is a complex number in the state.
-type vector struct{ re, im emt.Slot }
-
-func newVector(b *emt.Builder, name string, scale float64) vector {
-	return vector{b.State(name+"_alpha", 0, scale), b.State(name+"_beta", 0, scale)}
-}
-
-func (v vector) get(s emt.State) complex128    { return complex(s[v.re], s[v.im]) }
-func (v vector) set(s emt.State, z complex128) { s[v.re], s[v.im] = real(z), imag(z) }
-
 func squared(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
-
-func times(k float64, z complex128) complex128 { return complex(k*real(z), k*imag(z)) }
-
-func conj(z complex128) complex128 { return complex(real(z), -imag(z)) }
 
 // A tracker follows the positive sequence of a space vector and its frequency:
 //
@@ -27,17 +15,18 @@ func conj(z complex128) complex128 { return complex(real(z), -imag(z)) }
 //
 // It has no error at any steady frequency, and ω follows with a mean delay of 2/g.
 type tracker struct {
-	positive vector   // x, as expected at the next step
+	positive dsp.Pair // x, as expected at the next step
 	slip     emt.Slot // rad/s, ω less the system's
 	h, omega float64
 	gain     float64    // g
+	dead     float64    // the square of the input below which the frequency is held
 	nominal  complex128 // a step's turn at the system frequency
 }
 
 func newTracker(b *emt.Builder, gain, scale float64) tracker {
 	h := b.Interval()
 	return tracker{
-		positive: newVector(b, "positive", scale), slip: b.State("slip", 0, 1),
+		positive: dsp.NewPair(b, "positive", scale), slip: b.State("slip", 0, 1),
 		h: h, omega: omega(b), gain: min(gain, 0.25/h), nominal: dsp.Turn(omega(b) * h),
 	}
 }
@@ -46,19 +35,19 @@ func newTracker(b *emt.Builder, gain, scale float64) tracker {
 // sequence. It returns x, the correction g·h·e, and the turn of the coming step.
 func (t *tracker) step(s emt.State, u, known complex128) (x, correction, turn complex128) {
 	if s.First() {
-		t.positive.set(s, u-known)
+		t.positive.Set(s, u-known)
 	}
-	x = t.positive.get(s)
+	x = t.positive.Get(s)
 	e := u - known - x
 	// A dead bus has no frequency, and a large error is a fault and not a slip.
-	if size := squared(x); squared(u) > size/100 {
-		pull := t.gain * t.gain / 2 * imag(e*conj(x)) / (size + 10*squared(e) + 1e-300)
+	if size := squared(x); squared(u) > max(size/100, t.dead) {
+		pull := t.gain * t.gain / 2 * imag(e*cmplx.Conj(x)) / (size + 10*squared(e) + 1e-300)
 		s[t.slip] = dsp.Limit(s[t.slip]+t.h*pull, -t.omega/2, t.omega/2)
 	}
 	a := s[t.slip] * t.h
 	turn = t.nominal * complex(1-a*a/2*(1-a*a/12), a*(1-a*a/6))
-	correction = times(t.gain*t.h, e)
+	correction = dsp.Scale(e, t.gain*t.h)
 	x += correction
-	t.positive.set(s, x*turn)
+	t.positive.Set(s, x*turn)
 	return x, correction, turn
 }

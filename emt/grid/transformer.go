@@ -27,6 +27,8 @@ var Transformer3 = &emt.Model{
 		zeroByDefault("ln1", "H", "Inductance in series with `rn1`"),
 		zeroByDefault("rn2", "Ω", "Resistance from the star point of side 2 to earth"),
 		zeroByDefault("ln2", "H", "Inductance in series with `rn2`"),
+		{Name: "ic", Unit: "A", Kind: emt.List, Optional: true,
+			Doc: "The currents `iw1a` to `iw1c` at the start, which side 2 balances; not used by a start from the operating point"},
 	}, coreParams),
 	Outputs: slices.Concat(
 		phaseCurrents("i1", "into side 1"), phaseCurrents("i2", "into side 2"),
@@ -47,6 +49,7 @@ func buildTransformer(b *emt.Builder) {
 	w[1].connectNeutral(b)
 	base := b.Number("v1") * b.Number("v1") / b.Number("s")
 	leakage := emt.RL{R: b.Number("r") * base, L: b.Number("x") * base / omega(b)}
+	setInitial(b, &w)
 	switch limbs, ok := addCore(b, base); {
 	case ok:
 		leakage.R, leakage.L = leakage.R/2, leakage.L/2
@@ -60,9 +63,26 @@ func buildTransformer(b *emt.Builder) {
 	}
 }
 
+// setInitial refers the parameter ic to the coils.
+func setInitial(b *emt.Builder, w *[2]winding) {
+	if !b.Has("ic") {
+		return
+	}
+	given := b.List("ic")
+	if len(given) != 3 || w[0].shape == 'z' || w[1].shape == 'z' {
+		b.Errorf("ic", "\"ic\" needs three currents, and windings that are stars or deltas")
+		return
+	}
+	for k, i := range given {
+		w[0].initial[k] = i / w[0].coil(k)[0].Weight
+		w[1].initial[k] = -w[0].initial[k]
+	}
+}
+
 // addLeakage joins each coil to the limbs by an impedance, and returns the referred currents into the coils.
 func (w *winding) addLeakage(b *emt.Builder, limbs func(int) emt.Port, leakage emt.RL) (i [3]emt.Expr) {
 	for k, phase := range phases {
+		leakage.Initial = w.initial[k]
 		i[k] = b.RL("w"+w.side+phase, minus(w.coil(k), w.induced(limbs, k)), leakage)
 	}
 	return i

@@ -15,8 +15,9 @@ type winding struct {
 	earthed bool
 	lines   [3]emt.Node
 	neutral emt.Node
-	shift   int     // the coil on limb k starts at line k + shift
-	ratio   float64 // refers a phase voltage to side 1; negative if the coils are reversed
+	shift   int        // the coil on limb k starts at line k + shift
+	ratio   float64    // refers a phase voltage to side 1; negative if the coils are reversed
+	initial [3]float64 // the referred currents into the coils at the start
 }
 
 var vectorGroup = regexp.MustCompile(`^(yn?|zn?|d)(yn?|zn?|d)(1[01]|[0-9])$`)
