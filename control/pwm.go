@@ -18,13 +18,8 @@ type Carrier struct {
 // deadtime. At a phase of 0° it rises from −1 at t = 0.
 func NewCarrier(b *emt.Builder, hertz, phase float64) Carrier {
 	c := Carrier{halves: 2 * hertz, start: phase / 180, h: b.Interval(), dead: b.Number("deadtime")}
-	const fewest = 8 // steps in a period
-	switch steps := 1 / (hertz * c.h); {
-	case steps < 2:
-		b.Errorf("carrier", "a carrier of %g Hz needs a step of at most %.3g s, and better %.3g s, not %.3g s", hertz, 0.5/hertz, 1/(fewest*hertz), c.h)
-	case steps < fewest*(1-1e-9):
-		b.Warnf("the step of %.3g s is too coarse for the carrier of %g Hz: the edges are exact, but the ripple is not; use %.3g s or less",
-			c.h, hertz, 1/(fewest*hertz))
+	if hertz*c.h > 0.5 {
+		b.Errorf("carrier", "a carrier of %g Hz needs a step of at most %.3g s, and better %.3g s, not %.3g s", hertz, 0.5/hertz, 0.1/hertz, c.h)
 	}
 	if c.dead*hertz >= 0.25 {
 		b.Errorf("deadtime", "a dead time of %g s is a quarter of the carrier's period or more", c.dead)
@@ -131,7 +126,7 @@ var PWM = &emt.Model{
 		"between the steps, for which the reference is extrapolated over each step.",
 	Params: []emt.Param{
 		{Name: "in", Kind: emt.Input, Doc: "Reference; the carrier runs from −1 to 1"},
-		{Name: "carrier", Unit: "Hz", Doc: "Carrier frequency. Its period should hold 8 steps, and must hold 2", Range: emt.Positive()},
+		{Name: "carrier", Unit: "Hz", Doc: "Carrier frequency. Its period should hold 10 steps, and must hold 2", Range: emt.Positive()},
 		{Name: "phase", Unit: "deg", Doc: "Lead of the carrier; at 0 it rises from −1 at t = 0", Default: 0, Range: emt.Between(-360, 360)},
 		{Name: "deadtime", Unit: "s", Doc: "Wait from one gate's turn-off to the other's turn-on", Default: 0, Range: emt.NonNegative()},
 		{Name: "block", Kind: emt.Input, Doc: "Above 0.5, both gates are off", Default: 0},

@@ -32,7 +32,7 @@ var VSC = &emt.Model{
 		{Name: "ic", Unit: "A", Doc: "Current given to phase c"},
 		{Name: "f", Unit: "Hz", Doc: "Frequency of the PLL; the system's if there is no controller"},
 		{Name: "m", Doc: "Modulation index: the peak of a phase's fundamental over half the DC voltage"},
-		{Name: "blocked", Doc: "1 while blocked"},
+		{Name: "blocked", Doc: "1 while blocked, which it also is at a DC operating point"},
 	},
 	Build: buildTwoLevel,
 }
@@ -51,7 +51,7 @@ var vscParams = []emt.Param{
 	{Name: "ron", Unit: "Ω", Doc: "Resistance of a valve when on; 0.001·`v2`²/`s` if left out", Optional: true, Range: emt.Positive()},
 	{Name: "roff", Unit: "Ω", Doc: "Resistance of a valve when off; 10⁶·`v2`²/`s` if left out", Optional: true, Range: emt.Positive()},
 	{Name: "carrier", Unit: "Hz", Optional: true, Range: emt.Positive(),
-		Doc: "Carrier frequency; 33 times the system's if left out. Its period should hold 8 steps, and must hold 2"},
+		Doc: "Carrier frequency; 33 times the system's if left out. Its period should hold 10 steps, and must hold 2"},
 	{Name: "injection", Kind: emt.Word, Words: []string{"none", "third", "minmax"}, Default: "none",
 		Doc: "Zero sequence added to the references: a sixth of third harmonic, or what centres them. Either extends the linear range of `m` from 1 to 1.155"},
 	{Name: "deadtime", Unit: "s", Doc: "Wait from one IGBT's turn-off to the turn-on of the other in its leg", Default: 0, Range: emt.NonNegative()},

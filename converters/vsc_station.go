@@ -60,11 +60,15 @@ func injected(kind byte, m complex128) [3]float64 {
 
 // addUndervoltageBlock gives the output blocked, from an order to block, the DC
 // voltage per unit and the parameters vblock and restart.
+//
+// The converter is also blocked at the DC operating point. Its valves would
+// otherwise short the frozen AC sources through the reactors.
 func addUndervoltageBlock(b *emt.Builder, block, vdc emt.Expr) {
 	const hysteresis = 0.1 // pu
 	v, order := b.Read(vdc), b.Read(block)
 	level, wait := b.Number("vblock"), b.Number("restart")
-	low, since, blocked := b.Discrete("low", 0), b.Instant("low.until"), b.Discrete("blocked", 0)
+	low, since, held, blocked := b.Discrete("low", 0), b.Instant("low.until"), b.Discrete("held", 0), b.Output("blocked")
+	atRest := b.Start() == emt.FromOperatingPoint && b.Flow() == nil
 	onOrder, onVoltage, ends := b.Message("blocked"), b.Message("blocked by a low DC voltage"), b.Message("deblocked")
 	b.Step(func(s emt.State) {
 		if level > 0 && s[v] < level+s[low]*hysteresis {
@@ -73,15 +77,18 @@ func addUndervoltageBlock(b *emt.Builder, block, vdc emt.Expr) {
 			s[low] = 0
 		}
 		switch ordered := s[order] > 0.5; {
-		case s[blocked] == 0 && ordered:
-			s[blocked] = 1
+		case s[held] == 0 && ordered:
+			s[held] = 1
 			onOrder.Log(s)
-		case s[blocked] == 0 && s[low] != 0:
-			s[blocked] = 1
+		case s[held] == 0 && s[low] != 0:
+			s[held] = 1
 			onVoltage.Log(s)
-		case s[blocked] != 0 && !ordered && s[low] == 0:
-			s[blocked] = 0
+		case s[held] != 0 && !ordered && s[low] == 0:
+			s[held] = 0
 			ends.Log(s)
+		}
+		if s[blocked] = s[held]; atRest && s.First() {
+			s[blocked] = 1
 		}
 	})
 }

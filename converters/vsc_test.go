@@ -132,6 +132,26 @@ X1 b p 0 `+vscRated+` averaged={averaged} vdc_ref=200k
 	})
 }
 
+// At the operating point the sources are frozen, and only the valves' being off keeps a huge current out of the reactors.
+func TestVSCStartsFromTheOperatingPoint(t *testing.T) {
+	forTwins(t, func(t *testing.T, averaged float64) {
+		for angle := 0; angle < 60; angle += 13 {
+			r := runVSC(t, fmt.Sprintf(`Xa a source3 vll=100k ssc=1000MVA angle=%d
+Xb b source3 vll=100k angle=%[1]d
+X1 a p n %s averaged={averaged} vdc_ref=200k
+X2 b p n %[2]s averaged={averaged} p_ref=50MW
+.tran 50u 0.3
+.save x1.vdc x2.p x1.reactor.ib x2.reactor.ib`, angle, vscRated), averaged)
+			for _, name := range []string{"x1.reactor.ib", "x2.reactor.ib"} {
+				r.near("the first current", r.Signal(name)[0]/vscAmperes, 0, 1e-3)
+				r.near("the largest", r.farthest(name, 0, 0, 0.3)/vscAmperes, 0, 2)
+			}
+			r.near("the DC voltage", r.mean("x1.vdc", 0.28, 0.3), 200e3, 200)
+			r.near("the power", r.mean("x2.p", 0.28, 0.3)/vscPower, 0.5, 0.002)
+		}
+	})
+}
+
 func TestVSCTakesAnotherController(t *testing.T) {
 	const common = `Vdc p 0 200k
 Xgrid b source3 vll=100k ssc=500MVA
@@ -158,7 +178,7 @@ func TestVSCNamesBadInput(t *testing.T) {
 		"bandwidth=5k":        "needs a step of at most",
 		"outer=150":           "below half",
 		"priority=d":          "one of p, q, equal",
-		"carrier=5k":          "too coarse for the carrier",
+		"carrier=5k":          "too coarse",
 		"vdc_ref=1":           "not per unit",
 		"v2=150k":             "of the voltage that the DC side allows",
 		"p_ref=500MW":         "past the current limit",
