@@ -1,6 +1,8 @@
 package control
 
 import (
+	"math"
+
 	"emtsim/emt"
 	"emtsim/emt/dsp"
 )
@@ -13,7 +15,8 @@ var LCCScheme = &emt.Model{
 	Doc: "Detects, from the local DC voltage alone, that the converter which held a DC grid's voltage has tripped. " +
 		"Wire `out` to the `enable` of an `lcc_voltage`. It acts when the voltage has been below `level` for `wait`, has fallen faster than `rate_min`, " +
 		"and has not begun to recover, as it would after a dip. A fall faster than `rate_max` is a DC fault, which disarms it. " +
-		"It is armed once the voltage has been above `level` for `arm`, so it also ignores the start-up.",
+		"It is armed once the voltage has been above `level` for `arm`, so it also ignores the start-up. " +
+		"`backup` covers a trip that this misses: one at light load, where the fall is slow, or one during a DC fault.",
 	Params: []emt.Param{
 		vdcInput, vrated, schemeEnable,
 		{Name: "level", Unit: "pu", Doc: "Voltage below which the wait begins", Default: 0.95, Range: emt.Between(0, 1)},
@@ -21,6 +24,8 @@ var LCCScheme = &emt.Model{
 		{Name: "rate_max", Unit: "pu/s", Doc: "A DC fault makes it fall faster than this", Default: 10, Range: emt.Positive()},
 		{Name: "wait", Unit: "s", Doc: "How long the voltage must stay low", Default: 0.08, Range: emt.NonNegative()},
 		{Name: "recovery", Unit: "pu", Doc: "It holds back while the voltage is this far above its lowest", Default: 0.005, Range: emt.Positive()},
+		{Name: "backup", Unit: "s", Optional: true, Range: emt.Positive(),
+			Doc: "Once it has been armed, it also acts if the voltage stays below `level` this long, rising slower than `rate_min`; never if left out"},
 		{Name: "arm", Unit: "s", Doc: "Time above `level` that arms it", Default: 0.1, Range: emt.NonNegative()},
 		{Name: "t_meas", Unit: "s", Doc: "Lag of the measured voltage; its rate has this lag once more", Default: 5e-3, Range: emt.Positive()},
 	},
@@ -80,7 +85,8 @@ func buildLCCScheme(b *emt.Builder) {
 	meter, result := newRateMeter(b, measured), newVerdict(b, "LCC trip detected: change to DC voltage control")
 	v, rate := b.Output("v"), b.Output("rate")
 	armed, steep, lowest := b.Discrete("armed", 0), b.Discrete("steep", 0), b.State("lowest", 0, 1)
-	healthy, low := newStopwatch(b, "healthy"), newStopwatch(b, "low")
+	healthy, low, stuck := newStopwatch(b, "healthy"), newStopwatch(b, "low"), newStopwatch(b, "stuck")
+	started, backup := b.Discrete("started", 0), b.NumberOr("backup", math.Inf(1))
 	level, slowest, fastest := b.Number("level"), b.Number("rate_min"), b.Number("rate_max")
 	wait, recovery, arm, steady := b.Number("wait"), b.Number("recovery"), b.Number("arm"), b.Start() == emt.FromSteadyState
 	b.Step(func(s emt.State) {
@@ -90,6 +96,7 @@ func buildLCCScheme(b *emt.Builder) {
 			healthy.lasted(s, true, 0)
 			return
 		}
+		s[started] = max(s[started], s[armed])
 		below, fault := s[v] < level, s[rate] < -fastest
 		if healthy.lasted(s, !below && !fault, arm) {
 			s[armed] = 1
@@ -101,7 +108,8 @@ func buildLCCScheme(b *emt.Builder) {
 		} else {
 			s[steep], s[lowest] = 0, level
 		}
-		result.step(s, low.lasted(s, below, wait) && s[armed] != 0 && s[steep] != 0 && s[v] < s[lowest]+recovery)
+		tripped := low.lasted(s, below, wait) && s[armed] != 0 && s[steep] != 0 && s[v] < s[lowest]+recovery
+		result.step(s, stuck.lasted(s, below && s[started] != 0 && s[rate] < slowest, backup) || tripped)
 	})
 }
 

@@ -34,6 +34,9 @@ func TestLCCSchemeTellsATripFromOtherFalls(t *testing.T) {
 		{"slow sag", "0.5,1, 1.5,0.7", "", 0},
 		{"fault", "0.5,1, 0.505,0", "", 0},
 		{"fault with a faltering recovery", "0.5,1, 0.505,0, 0.6,0, 0.7,1, 0.72,1, 0.9,0.5", "", 0},
+		{"slow sag, with a backup", "0.5,1, 1.5,0.7", "backup=0.5", 0.5 + 0.05/0.3 + 0.005 + 0.5},
+		{"fault that clears, with a backup", "0.5,1, 0.505,0, 0.9,0, 1.3,1", "backup=0.5", 0},
+		{"start-up that stalls, with a backup", "0,0, 0.2,0.5", "backup=0.5", 0},
 		{"start-up", "0,0, 0.2,0.9, 0.4,0.4, 0.8,1", "", 0},
 	} {
 		got := actsAt(t, "X1 lcc_scheme vrated=500k vdc={500k*table(time, "+c.shape+")} "+c.params)
