@@ -164,16 +164,25 @@ func (j *runJob) checkOutputs(path string) error {
 	return refuseOverwrite([]string{j.resume}, outputs)
 }
 
-func (j *runJob) resumeRun() error {
+// resumeFile begins a run from the snapshot in a file.
+func resumeFile(program *emt.Program, path string) (*emt.Snapshot, *emt.Run, error) {
+	snap, err := result.ReadSnapshot(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	run, err := program.Resume(snap)
+	if err != nil {
+		return nil, nil, usagef("cannot resume from %s: %v", path, err)
+	}
+	return snap, run, nil
+}
+
+func (j *runJob) resumeRun() (err error) {
 	if j.resume == "" {
 		return nil
 	}
-	snap, err := result.ReadSnapshot(j.resume)
-	if err != nil {
+	if _, j.run, err = resumeFile(j.program, j.resume); err != nil {
 		return err
-	}
-	if j.run, err = j.program.Resume(snap); err != nil {
-		return usagef("cannot resume from %s: %v", j.resume, err)
 	}
 	j.report(j.deck.Annotate(j.run.Notes()))
 	at := j.run.Time()

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 
 	"github.com/spf13/pflag"
@@ -37,6 +38,7 @@ type searchJob struct {
 	*study
 	template search.Search // less what depends on the case
 	json     bool
+	warned   sync.Once
 }
 
 // A limit is the outcome of the search for one case.
@@ -161,8 +163,13 @@ func (j *searchJob) searchCase(ctx context.Context, parameters map[string]float6
 		deck, _, err := j.elaborate(set)
 		return deck, err
 	}
-	s.Start = func(ctx context.Context, program *emt.Program) (*emt.Run, error) {
-		run, _, err := startRun(ctx, program)
+	s.Start = func(ctx context.Context, deck *netlists.Deck, program *emt.Program) (*emt.Run, error) {
+		run, warnings, err := j.start(ctx, deck, program)
+		if len(warnings) > 0 {
+			j.warned.Do(func() {
+				j.warnf("emtsim: warning: at the start of a run, and perhaps of others: %s", strings.Join(warnings, "\n"))
+			})
+		}
 		return run, err
 	}
 	bracket, err := s.Run(ctx)

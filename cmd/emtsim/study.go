@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"emtsim/cmd/internal/cases"
+	"emtsim/emt"
 	"emtsim/emt/sweep"
 	"emtsim/netlists"
 )
@@ -25,12 +27,14 @@ type study struct {
 	netlist *netlistFlags
 	vary    []string
 	table   string
+	resume  string
 	reader  cases.Reader
 	jobs    int
 	hush    *bool
 
 	deck     *netlists.Deck // with the netlist's own values
 	includes map[string]string
+	snapshot *emt.Snapshot // or nil
 }
 
 func addStudyFlags(flags *pflag.FlagSet, varyUsage string) *study {
@@ -40,6 +44,7 @@ func addStudyFlags(flags *pflag.FlagSet, varyUsage string) *study {
 	flags.IntVar(&s.reader.Draws, "draws", 0, "draw `N` sets of values from the distributions")
 	flags.Uint64Var(&s.reader.Seed, "seed", 1, "seed the draws with `N`")
 	s.netlist = addNetlistFlags(flags).withStep(flags).withStop(flags)
+	flags.StringVar(&s.resume, "resume", "", "start each run from the snapshot in `FILE`")
 	flags.IntVarP(&s.jobs, "jobs", "j", 0, "run `N` cases at once (default one for each core)")
 	s.hush = flags.BoolP("quiet", "q", false, "print only results, warnings and errors")
 	return s
@@ -63,13 +68,36 @@ func (s *study) load(args []string) error {
 	if s.deck, err = s.netlist.load(s.console, path); err != nil {
 		return err
 	}
-	if _, err := compile(s.console, s.deck); err != nil {
+	program, err := compile(s.console, s.deck)
+	if err != nil {
 		return err
+	}
+	if s.resume != "" {
+		if s.snapshot, _, err = resumeFile(program, s.resume); err != nil {
+			return err
+		}
 	}
 	// Each case compiles anew, and collecting a small heap that often would take a core.
 	debug.SetGCPercent(400)
 	s.includes, err = includes(s.deck)
 	return err
+}
+
+// start begins the run of a case. The warnings are those of its start, such as
+// a steady state that was not found.
+func (s *study) start(ctx context.Context, deck *netlists.Deck, program *emt.Program) (run *emt.Run, warnings []string, err error) {
+	var notes []emt.Note
+	if s.snapshot == nil {
+		run, notes, err = startRun(ctx, program)
+	} else if run, err = program.Resume(s.snapshot); err == nil {
+		notes = run.Notes()
+	}
+	for _, m := range deck.Annotate(notes) {
+		if m.Warning {
+			warnings = append(warnings, m.String())
+		}
+	}
+	return run, warnings, deck.Explain(err)
 }
 
 // cases combines the table with the given --vary flags.
@@ -79,7 +107,7 @@ func (s *study) cases(vary []string) (sweep.Cases, error) {
 		if err != nil {
 			return sweep.Cases{}, err
 		}
-		if err := s.reader.Table(s.table, data); err != nil {
+		if err := s.reader.Table(s.table, data, slices.Collect(maps.Keys(s.deck.Params))); err != nil {
 			return sweep.Cases{}, usageError{err}
 		}
 	}

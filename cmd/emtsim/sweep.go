@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -132,7 +133,7 @@ func (j *sweepJob) open(args []string) error {
 	if len(plan.Measures) == 0 && !j.waveforms {
 		j.warnf("emtsim: warning: with no .meas and no --waveforms, the sweep only tells which cases run")
 	}
-	inputs := append(slices.Clip(j.deck.Files), j.table)
+	inputs := append(slices.Clip(j.deck.Files), j.table, j.resume)
 	if i := slices.IndexFunc(inputs, func(path string) bool {
 		return sweep.Owns(filepath.Base(path)) && sameFile(filepath.Dir(path), j.folder)
 	}); i >= 0 {
@@ -167,6 +168,9 @@ func (j *sweepJob) plan() (plan sweep.Plan, err error) {
 		"--stop":                fmt.Sprint(options.Stop),
 		"--waveforms":           fmt.Sprint(j.waveforms),
 	}
+	if j.snapshot != nil {
+		plan.Inputs["the snapshot"] = fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, *j.snapshot)))
+	}
 	for i, path := range j.deck.Files[1:] { // not by path, which depends on the current folder
 		plan.Inputs[fmt.Sprintf("the netlist's included file %d (%s)", i+1, filepath.Base(path))] = j.includes[path]
 	}
@@ -195,13 +199,14 @@ func (j *sweepJob) runShard(shard sweep.Shard) error {
 
 // runCase returns an error only for what is not the case's own fault.
 func (j *sweepJob) runCase(ctx context.Context, index int) (sweep.Outcome, error) {
+	// Without the folder, so that the summary does not depend on where the sweep was started.
+	local := strings.NewReplacer(j.deck.Files[0], filepath.Base(j.deck.Files[0])).Replace
+	var warnings []string
 	failed := func(err error) (sweep.Outcome, error) {
 		if errors.Is(err, context.Canceled) || errors.Is(err, errEdited) {
 			return sweep.Outcome{}, err
 		}
-		// Without the folder, so that the summary does not depend on where the sweep was started.
-		path := j.deck.Files[0]
-		return sweep.Outcome{Failed: true, Error: strings.ReplaceAll(err.Error(), path, filepath.Base(path))}, nil
+		return sweep.Outcome{Failed: true, Error: local(err.Error()), Warning: local(strings.Join(warnings, "\n"))}, nil
 	}
 	deck, overrides, err := j.elaborate(j.sweep.Cases.Parameters(index))
 	if err != nil {
@@ -221,8 +226,9 @@ func (j *sweepJob) runCase(ctx context.Context, index int) (sweep.Outcome, error
 		}
 		defer record.file.Discard()
 	}
-	run, _, failure := startRun(ctx, program)
+	run, warnings, failure := j.start(ctx, deck, program)
 	if failure == nil {
+		record.metadata.Resumed = run.Time()
 		failure = run.Stream(ctx, record.add)
 	}
 	if j.waveforms && !errors.Is(failure, context.Canceled) {
@@ -231,9 +237,11 @@ func (j *sweepJob) runCase(ctx context.Context, index int) (sweep.Outcome, error
 		}
 	}
 	if failure != nil {
-		return failed(deck.Explain(failure))
+		return failed(failure)
 	}
-	return record.outcome(), nil
+	outcome := record.outcome()
+	outcome.Warning = local(strings.Join(warnings, "\n"))
+	return outcome, nil
 }
 
 func (r *recording) outcome() sweep.Outcome {

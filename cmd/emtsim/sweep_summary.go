@@ -30,6 +30,7 @@ func (j *sweepJob) summarise() error {
 	if incomplete > 0 {
 		j.warnf("emtsim: warning: in %s a measure could not be taken; the summary's column \"error\" says why", count(incomplete, "case"))
 	}
+	j.warnOfStarts()
 	if missing := j.sweep.Missing(); len(missing) > 0 {
 		return missingError(j.sweep, missing, path)
 	}
@@ -39,6 +40,19 @@ func (j *sweepJob) summarise() error {
 		return errors.New("every case failed")
 	}
 	return nil
+}
+
+func (j *sweepJob) warnOfStarts() {
+	var warned []int
+	for i, o := range j.sweep.Outcomes {
+		if o != nil && o.Warning != "" {
+			warned = append(warned, i)
+		}
+	}
+	if len(warned) > 0 {
+		j.warnf("emtsim: warning: the start of %s drew a warning, which is in the summary's column \"warning\". In case %d: %s",
+			count(len(warned), "case"), warned[0]+1, j.sweep.Outcomes[warned[0]].Warning)
+	}
 }
 
 func missingError(s *sweep.Sweep, missing []sweep.Shard, path string) error {

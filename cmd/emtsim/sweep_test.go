@@ -119,3 +119,22 @@ func TestAUsersNameNeverHidesAColumn(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 }
+
+func TestCasesMayStartFromASnapshot(t *testing.T) {
+	inFolder(t, "a.cir", controlled+".meas tran peak max i(L1) from=15m to=19m\n")
+	emtsim(t, "run", "a.cir", "--stop", "15m", "--snapshot", "s").expect(exitDone)
+	call := []string{"sweep", "a.cir", "--vary", "t_fault=16m:24m:2m", "-o"}
+	want := emtsim(t, append(call, "whole")...).expect(exitDone).out
+	emtsim(t, append(call, "out", "--resume", "s")...).expect(exitDone, want)
+	emtsim(t, append(call, "out")...).expect(exitWrong, "the snapshot changed")
+	emtsim(t, append(call, "other", "--resume", "s", "--set", "r=11")...).expect(exitWrong, "different circuit")
+	emtsim(t, "sweep", "a.cir", "--vary", "t_fault=5m,20m", "--resume", "s", "-o", "early").expect(exitDone, "the start of 1 case drew a warning")
+	type row struct {
+		Warning string `parquet:"warning"`
+	}
+	if rows := must(parquet.ReadFile[row]("early/summary.parquet")); !strings.Contains(rows[0].Warning, "before the snapshot") || rows[1].Warning != "" {
+		t.Errorf("got %q", rows)
+	}
+	search := []string{"search", "a.cir", "--vary", "t_fault=15m:25m", "--while", "peak > 9"}
+	emtsim(t, append(search, "--resume", "s")...).expect(exitDone, emtsim(t, search...).expect(exitDone).out, "ran from 15 ms")
+}

@@ -1,6 +1,5 @@
-// Package sweep runs many cases of a study, and searches for the limit at which
-// an outcome changes. It knows nothing of circuits: the caller says how one case
-// is run.
+// Package sweep runs many cases of a study. It knows nothing of circuits: the
+// caller says how one case is run.
 //
 // A sweep lives in a folder. Each finished case is appended to a journal there,
 // so an interrupted sweep goes on where it stopped, and several processes may

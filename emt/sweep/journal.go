@@ -18,6 +18,7 @@ const journalPattern = "*.jsonl"
 type Outcome struct {
 	Failed   bool               `json:"failed,omitempty"`
 	Error    string             `json:"error,omitempty"` // why the case failed, or why a measure is missing
+	Warning  string             `json:"warning,omitempty"`
 	Measures map[string]float64 `json:"measures,omitempty"`
 }
 

@@ -48,7 +48,7 @@ func (s *Sweep) encodeSummary(file io.Writer) error {
 
 // columns gives a suffix to a user's name that another column has taken.
 func (s *Sweep) columns() []table.Column {
-	taken := []string{"case", "status", "error"}
+	taken := []string{"case", "status", "error", "warning"}
 	named := func(names []string, suffix string, node parquet.Node) (columns []table.Column) {
 		for _, name := range names {
 			for slices.Contains(taken, name) {
@@ -59,11 +59,11 @@ func (s *Sweep) columns() []table.Column {
 		}
 		return columns
 	}
-	double := parquet.Leaf(parquet.DoubleType)
+	double, text := parquet.Leaf(parquet.DoubleType), parquet.String()
 	return slices.Concat(
 		[]table.Column{{Name: "case", Type: parquet.Int(64)}},
 		named(s.Cases.Names, "_parameter", double),
-		[]table.Column{{Name: "status", Type: parquet.String()}, {Name: "error", Type: parquet.String()}},
+		[]table.Column{{Name: "status", Type: text}, {Name: "error", Type: text}, {Name: "warning", Type: text}},
 		named(s.Measures, "_measure", parquet.Optional(double)),
 	)
 }
@@ -75,9 +75,10 @@ func (s *Sweep) row(index int) parquet.Row {
 	for _, x := range s.Cases.Rows[index] {
 		add(parquet.DoubleValue(x), 0)
 	}
-	add(parquet.ByteArrayValue([]byte(s.Outcomes[index].Status())), 0)
 	outcome := cmp.Or(s.Outcomes[index], &Outcome{})
-	add(parquet.ByteArrayValue([]byte(outcome.Error)), 0)
+	for _, text := range []string{s.Outcomes[index].Status(), outcome.Error, outcome.Warning} {
+		add(parquet.ByteArrayValue([]byte(text)), 0)
+	}
 	for _, name := range s.Measures {
 		if x, ok := outcome.Measures[name]; ok {
 			add(parquet.DoubleValue(x), 1)

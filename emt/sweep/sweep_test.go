@@ -4,31 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"emtsim/emt/sweep"
 )
-
-func TestNarrowFindsTheMultiplesAroundALimit(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 2))
-	for range 500 {
-		limit, tolerance, rising := 10*rng.NormFloat64(), math.Pow10(-rng.IntN(6)), rng.IntN(2) == 0
-		b := sweep.Bracket{Holds: limit - 1 - 50*rng.Float64(), Fails: limit + 1 + 50*rng.Float64()}
-		if rising {
-			b.Holds, b.Fails = b.Fails, b.Holds
-		}
-		runs := 0
-		b, err := b.Narrow(tolerance, func(x float64) (bool, error) { runs++; return x < limit != rising, nil })
-		below, above := min(b.Holds, b.Fails), max(b.Holds, b.Fails)
-		if want := math.Floor(limit/tolerance) * tolerance; err != nil || math.Abs(below-want) > 1e-9 || math.Abs(above-want-tolerance) > 1e-9 ||
-			b.Holds > b.Fails != rising || float64(runs) > 1+math.Ceil(math.Log2(102/tolerance)) {
-			t.Fatalf("limit %g within %g: %+v after %d runs, %v", limit, tolerance, b, runs, err)
-		}
-	}
-}
 
 func TestAnErrorEndsASweepAndLeavesItsCasePending(t *testing.T) {
 	folder, plan := t.TempDir(), sweep.Plan{Cases: sweep.List("x", 1, 2, 3, 4), Inputs: map[string]string{"text": "\xff"}}

@@ -94,7 +94,7 @@ func TestTablesAsSpreadsheetsSaveThem(t *testing.T) {
 		utf16,
 	} {
 		r := newReader(0, 1)
-		if got, want := outcome(r, r.Table("t.csv", []byte(text))), "{[r c] [[1.5 2e-06] [1000 0.25]]}"; got != want {
+		if got, want := outcome(r, r.Table("t.csv", []byte(text), []string{"r", "c"})), "{[r c] [[1.5 2e-06] [1000 0.25]]}"; got != want {
 			t.Errorf("%q: got %s", text, got)
 		}
 	}
@@ -102,24 +102,29 @@ func TestTablesAsSpreadsheetsSaveThem(t *testing.T) {
 
 func TestTableErrors(t *testing.T) {
 	for text, want := range map[string]string{
-		"r\n0,5\n1,5\n":      "[[0.5] [1.5]]",
-		"":                   "needs a row",
-		"r,c\n":              "needs a row",
-		"r,c\n\n1,5,2\n":     `t.csv:3: "2" is in column 3`,
-		"r;c\n1;\n":          `t.csv:2: "c" has no value`,
-		"r;c\n1;abc\n":       "t.csv:2: c:",
-		"r;c\n1;50%\n":       "t.csv:2: c:",
-		"r;c\n1;1 000\n":     "t.csv:2: c:",
-		"r;r\n1;2\n":         "varied twice",
-		"r;c\n1.234,5;2\n":   "between thousands",
-		"r;c\n1.500;0,5\n":   "could be decimal or between thousands",
-		"r,c\n\"1,500\",2\n": "could be decimal or between thousands",
-		"r;c\n1.5;0,5\n":     "has a decimal comma",
-		"r,c\n\"1,2\n":       "t.csv:2:",
-		"PK\x03\x04":         "workbook",
+		"r\n0,5\n1,5\n":           "[[0.5] [1.5]]",
+		"":                        "needs a row",
+		"# a, b\n#\nr;c\n1;2,5\n": "[[1 2.5]]",
+		"Report,\n,\nr,c\n1,x\n":  "t.csv:4: c:",
+		"# none\n1\n":             "needs a row",
+		"q\n1\nr\n2\n":            `t.csv:3: "q" is no parameter`,
+		"r,why\n1,checked\n":      "remarks with #",
+		"r,c\n":                   "needs a row",
+		"r,c\n\n1,5,2\n":          `t.csv:3: "2" is in column 3`,
+		"r;c\n1;\n":               `t.csv:2: "c" has no value`,
+		"r;c\n1;abc\n":            "t.csv:2: c:",
+		"r;c\n1;50%\n":            "t.csv:2: c:",
+		"r;c\n1;1 000\n":          "t.csv:2: c:",
+		"r;r\n1;2\n":              "varied twice",
+		"r;c\n1.234,5;2\n":        "between thousands",
+		"r;c\n1.500;0,5\n":        "could be decimal or between thousands",
+		"r,c\n\"1,500\",2\n":      "could be decimal or between thousands",
+		"r;c\n1.5;0,5\n":          "has a decimal comma",
+		"r,c\n\"1,2\n":            "t.csv:2:",
+		"PK\x03\x04":              "workbook",
 	} {
 		r := newReader(0, 1)
-		if got := outcome(r, r.Table("t.csv", []byte(text))); !strings.Contains(got, want) {
+		if got := outcome(r, r.Table("t.csv", []byte(text), []string{"r", "c"})); !strings.Contains(got, want) {
 			t.Errorf("%q: got %s, want %s", text, got, want)
 		}
 	}

@@ -27,6 +27,7 @@ const MaxTableBytes = 64 << 20
 type table struct {
 	*Reader
 	path      string
+	known     []string
 	separator rune
 	names     []string // by column; empty for a column that holds no parameter
 	comments  []bool   // by column
@@ -41,15 +42,16 @@ type cell struct {
 	text string
 }
 
-// Table adds the cases of a CSV file as spreadsheets save it. Its first row
-// names the parameters. A column whose name starts with # is a comment.
-func (r *Reader) Table(path string, data []byte) error {
+// Table adds the cases of a CSV file as spreadsheets save it. Its header
+// names some of the given parameters, and rows above that are a title. A column
+// whose name starts with # is a comment.
+func (r *Reader) Table(path string, data []byte, parameters []string) error {
 	if len(data) > MaxTableBytes {
 		return fmt.Errorf("%s: the table is past the limit of %d MB", path, MaxTableBytes>>20)
 	} else if bytes.HasPrefix(data, []byte("PK\x03\x04")) {
 		return fmt.Errorf("%s: this is a workbook; save its sheet as CSV", path)
 	}
-	t := table{Reader: r, path: path, grouped: regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)}
+	t := table{Reader: r, path: path, known: parameters, grouped: regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)}
 	text := t.chooseSeparator(decode(data))
 	records := csv.NewReader(strings.NewReader(text))
 	records.Comma, records.FieldsPerRecord, records.TrimLeadingSpace = t.separator, -1, t.separator != '\t'
@@ -75,13 +77,30 @@ func decode(data []byte) string {
 	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
 }
 
-// chooseSeparator follows Excel's "sep=" line, which it blanks, or else the first row.
+// blankTitle empties the lines above the first that names a parameter, unless numbers come first.
+func (t *table) blankTitle(text string) string {
+	lines, at := 0, 0
+	for line := range strings.Lines(text) {
+		cells := strings.FieldsFunc(strings.ToLower(line), func(r rune) bool { return strings.ContainsRune(",;\t\"\n", r) })
+		if slices.ContainsFunc(cells, func(cell string) bool { return slices.Contains(t.known, strings.TrimSpace(cell)) }) {
+			return strings.Repeat("\n", lines) + text[at:]
+		} else if len(cells) > 0 && strings.Trim(cells[0], "0123456789.-+e ") == "" {
+			break
+		}
+		lines, at = lines+1, at+len(line)
+	}
+	return text
+}
+
+// chooseSeparator follows Excel's "sep=" line, or else the header. It blanks what is above the header.
 func (t *table) chooseSeparator(text string) string {
 	first, rest, _ := strings.Cut(strings.TrimLeft(text, "\n "), "\n")
 	if named, ok := strings.CutPrefix(strings.Trim(first, `"`), "sep="); ok && len(named) == 1 {
 		t.separator = rune(named[0])
-		return "\n" + rest
+		return t.blankTitle("\n" + rest)
 	}
+	text = t.blankTitle(text)
+	first, _, _ = strings.Cut(strings.TrimLeft(text, "\n "), "\n")
 	t.separator = ';' // a single column may have decimal commas
 	unquoted := regexp.MustCompile(`"[^"]*"`).ReplaceAllString(first, "")
 	if i := strings.IndexAny(unquoted, ";\t"); i >= 0 {
@@ -109,7 +128,9 @@ func (t *table) read(records *csv.Reader) (cases sweep.Cases, _ error) {
 		switch {
 		case !slices.ContainsFunc(record, func(text string) bool { return text != "" }):
 		case t.names == nil:
-			cases.Names = t.header(record)
+			if cases.Names = t.header(record); cases.Names == nil {
+				t.names = nil // a line of comments
+			}
 		case len(cases.Rows) == sweep.MaxCases:
 			return cases, t.errorf(line, "the table is past the limit of %d cases", sweep.MaxCases)
 		default:
@@ -152,7 +173,9 @@ func (t *table) row(line int, record []string) (row []float64, _ error) {
 			return nil, t.errorf(line, "%q has no value", name)
 		default:
 			x, err := t.number(cell{line, text})
-			if err != nil {
+			if err != nil && !slices.Contains(t.known, name) {
+				return nil, t.errorf(line, "%q is no parameter, and %v; start the name of a column of remarks with #", name, err)
+			} else if err != nil {
 				return nil, t.errorf(line, "%s: %v", name, err)
 			}
 			row = append(row, x)

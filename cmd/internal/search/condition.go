@@ -44,6 +44,9 @@ func newCondition(deck *netlists.Deck, text string) (*condition, error) {
 	}
 	var err error
 	if c.holds, err = deck.Condition(text, c.names); err != nil {
+		if _, unknown := deck.Expr(text); unknown == nil && len(c.uses) == 0 {
+			return nil, errors.New("it reads a waveform, but a condition is on measures; add one to the netlist, as in: .meas tran peak max v(out)")
+		}
 		return nil, err
 	} else if len(c.uses) == 0 {
 		return nil, errors.New("it names no measure of the netlist")

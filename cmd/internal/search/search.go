@@ -8,7 +8,6 @@ import (
 	"fmt"
 
 	"emtsim/emt"
-	"emtsim/emt/sweep"
 	"emtsim/netlists"
 )
 
@@ -20,11 +19,11 @@ type Search struct {
 	While     string // the condition
 
 	Load   func(value float64) (*netlists.Deck, error)
-	Start  func(context.Context, *emt.Program) (*emt.Run, error)
+	Start  func(context.Context, *netlists.Deck, *emt.Program) (*emt.Run, error)
 	Report func(Trial) // is told of each run
 
 	shared   *start
-	borrowed map[float64]*emt.Program // the runs that began from it, by value
+	borrowed map[float64]*trial // the runs that began from it, by value
 }
 
 // A Trial tells of one run.
@@ -56,14 +55,14 @@ func Check(deck *netlists.Deck, while string) error {
 }
 
 // Run returns a bracket no wider than the tolerance. At both of its values a
-// whole run from t = 0 has the outcome that it states.
-func (s *Search) Run(ctx context.Context) (sweep.Bracket, error) {
+// whole run has the outcome that it states.
+func (s *Search) Run(ctx context.Context) (Bracket, error) {
 	whole, err := s.tryEnds(ctx)
 	if err != nil {
 		return whole, err
 	}
 	try := func(value float64) (bool, error) { return s.try(ctx, value) }
-	bracket, err := whole.Narrow(s.Tolerance, try)
+	bracket, err := whole.narrow(s.Tolerance, try)
 	if len(s.borrowed) == 0 || ctx.Err() != nil {
 		return bracket, err
 	}
@@ -74,7 +73,7 @@ func (s *Search) Run(ctx context.Context) (sweep.Bracket, error) {
 	}
 	// The parameter acts before the ends of its range part, so nothing can be shared.
 	s.shared = nil
-	return whole.Narrow(s.Tolerance, try)
+	return whole.narrow(s.Tolerance, try)
 }
 
 // both does the same for two things at once.
@@ -85,15 +84,14 @@ func both(do func(i int) error) error {
 	return cmp.Or(first, <-second)
 }
 
-func (s *Search) tryEnds(ctx context.Context) (bracket sweep.Bracket, err error) {
+func (s *Search) tryEnds(ctx context.Context) (bracket Bracket, err error) {
 	var ends [2]*trial
 	values := [2]float64{s.Lo, s.Hi}
 	err = both(func(i int) (err error) {
 		if ends[i], err = s.newTrial(values[i]); err != nil {
 			return err
 		}
-		ends[i].run, err = s.Start(ctx, ends[i].program)
-		return s.at(values[i], err)
+		return s.begin(ctx, ends[i])
 	})
 	if err != nil {
 		return bracket, err
@@ -104,16 +102,16 @@ func (s *Search) tryEnds(ctx context.Context) (bracket sweep.Bracket, err error)
 	if err := both(func(i int) error { return s.at(values[i], ends[i].finish(ctx)) }); err != nil {
 		return bracket, err
 	}
-	s.borrowed = map[float64]*emt.Program{}
+	s.borrowed = map[float64]*trial{}
 	s.report(ends[0])
 	s.report(ends[1])
 	switch ends[0].holds {
 	case ends[1].holds:
 		return bracket, &NoCrossing{ends[0].holds, s}
 	case true:
-		return sweep.Bracket{Holds: s.Lo, Fails: s.Hi}, nil
+		return Bracket{Holds: s.Lo, Fails: s.Hi}, nil
 	}
-	return sweep.Bracket{Holds: s.Hi, Fails: s.Lo}, nil
+	return Bracket{Holds: s.Hi, Fails: s.Lo}, nil
 }
 
 func (s *Search) try(ctx context.Context, value float64) (holds bool, err error) {
@@ -122,9 +120,9 @@ func (s *Search) try(ctx context.Context, value float64) (holds bool, err error)
 		return false, err
 	}
 	if s.shared.lend(t) {
-		s.borrowed[value] = t.program
-	} else if t.run, err = s.Start(ctx, t.program); err != nil {
-		return false, s.at(value, err)
+		s.borrowed[value] = t
+	} else if err := s.begin(ctx, t); err != nil {
+		return false, err
 	}
 	if err := t.finish(ctx); err != nil {
 		return false, s.at(value, err)
@@ -136,14 +134,14 @@ func (s *Search) try(ctx context.Context, value float64) (holds bool, err error)
 func (s *Search) report(t *trial) { s.Report(Trial{t.value, t.holds, t.from, t.run.Time()}) }
 
 // verify repeats the start of the two runs on which a bracket rests.
-func (s *Search) verify(ctx context.Context, b sweep.Bracket) (bool, error) {
+func (s *Search) verify(ctx context.Context, b Bracket) (bool, error) {
 	values, sound := [2]float64{b.Holds, b.Fails}, [2]bool{true, true}
 	err := both(func(i int) error {
-		program := s.borrowed[values[i]]
-		if program == nil {
+		t := s.borrowed[values[i]]
+		if t == nil {
 			return nil
 		}
-		run, err := s.Start(ctx, program)
+		run, err := s.Start(ctx, t.deck, t.program)
 		if err == nil {
 			sound[i], err = s.shared.verify(ctx, run)
 		}

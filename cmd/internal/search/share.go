@@ -72,7 +72,7 @@ func (s *start) lend(t *trial) bool {
 		return false
 	}
 	run, err := t.program.Resume(s.snapshot)
-	if err != nil {
+	if err != nil || len(run.Notes()) > 0 {
 		return false
 	}
 	t.run, t.from = run, run.Time()

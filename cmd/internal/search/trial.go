@@ -7,6 +7,7 @@ import (
 
 	"emtsim/emt"
 	"emtsim/emt/measure"
+	"emtsim/netlists"
 )
 
 // stages is how often in a run the outcome is looked at, and states are compared.
@@ -15,6 +16,7 @@ const stages = 500
 // A trial is the run for one value.
 type trial struct {
 	value     float64
+	deck      *netlists.Deck
 	program   *emt.Program
 	run       *emt.Run
 	measures  *measure.Set
@@ -29,7 +31,7 @@ func (s *Search) newTrial(value float64) (*trial, error) {
 	if err != nil {
 		return nil, s.at(value, err)
 	}
-	t := &trial{value: value}
+	t := &trial{value: value, deck: deck}
 	if t.condition, err = newCondition(deck, s.While); err != nil {
 		return nil, err
 	}
@@ -38,6 +40,14 @@ func (s *Search) newTrial(value float64) (*trial, error) {
 	}
 	t.measures, err = measure.New(deck.Measures, deck.Settings.Stop)
 	return t, s.at(value, err)
+}
+
+// begin starts a trial on its own.
+func (s *Search) begin(ctx context.Context, t *trial) (err error) {
+	if t.run, err = s.Start(ctx, t.deck, t.program); err == nil {
+		t.from = t.run.Time()
+	}
+	return s.at(t.value, err)
 }
 
 // at says which run an error is from.

@@ -1,18 +1,18 @@
-package sweep
+package search
 
 import (
 	"math"
-	"math/big"
+	"strconv"
 )
 
 // A Bracket encloses a limit: a condition holds at one value and fails at the
 // other. Either may be the larger.
 type Bracket struct{ Holds, Fails float64 }
 
-// Narrow bisects the bracket until it is no wider than the tolerance. It tries
+// narrow bisects the bracket until it is no wider than the tolerance. It tries
 // only multiples of the tolerance, so the limit is a round number that does not
 // depend on the first bracket. With an error it returns the bracket so far.
-func (b Bracket) Narrow(tolerance float64, holds func(x float64) (bool, error)) (Bracket, error) {
+func (b Bracket) narrow(tolerance float64, holds func(x float64) (bool, error)) (Bracket, error) {
 	for {
 		x, ok := b.middle(tolerance)
 		if !ok {
@@ -36,7 +36,7 @@ func (b Bracket) middle(tolerance float64) (x float64, ok bool) {
 	if math.IsNaN(multiple) || math.IsInf(multiple, 0) || math.IsInf(tolerance, 0) {
 		return 0, false
 	}
-	x, _ = new(big.Rat).Mul(new(big.Rat).SetFloat64(multiple), decimal(tolerance)).Float64()
-	margin := 1e-6 * tolerance // an end may be a multiple apart from rounding
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(multiple*tolerance, 'g', 15, 64), 64) // 3 × 0.1 is 0.3
+	margin := 1e-6 * tolerance                                                          // an end may be a multiple apart from rounding
 	return x, x > min(b.Holds, b.Fails)+margin && x < max(b.Holds, b.Fails)-margin
 }
