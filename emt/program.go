@@ -67,6 +67,7 @@ func (s Settings) completed() (Settings, error) {
 func (d *design) compile(columns []Column) (*Program, error) {
 	columns = d.prepare(columns)
 	d.resolve(columns)
+	d.findPeriods()
 	if err := errors.Join(append(d.errs, faults(d.net.CheckLoops())...)...); err != nil {
 		return nil, err
 	}

@@ -33,12 +33,8 @@ func Start(ctx context.Context, p *emt.Program) (*emt.Run, []emt.Note, error) {
 	}
 	notes := append(run.Notes(), o.Notes...)
 	if o.Failure != nil {
-		instead := "the nearest state that was found"
-		if o.Untried {
-			instead = "its first guess, as with uic"
-		}
 		notes = append(notes, emt.Note{Instance: o.Failure.Instance, Warning: true, Message: fmt.Sprintf(
-			"no periodic steady state: %s. The run starts from %s", o.Failure.Message, instead)})
+			"no periodic steady state: %s. The run starts from %s", o.Failure.Message, instead(o))})
 		if o.Untried {
 			return run, notes, nil
 		}
@@ -47,6 +43,18 @@ func Start(ctx context.Context, p *emt.Program) (*emt.Run, []emt.Note, error) {
 		return nil, nil, err
 	}
 	return run, notes, nil
+}
+
+func instead(o *orbit.Orbit) string {
+	switch {
+	case o.Untried:
+		return "the load flow, or without one as with uic"
+	case o.Simulated > 0:
+		return fmt.Sprintf("the state after simulating for %.3g s", o.Simulated)
+	case len(o.Drifting) > 0:
+		return "the steady state of all the rest"
+	}
+	return "the nearest state that was found"
 }
 
 // leadIn puts a run on the orbit before t = 0 and takes it there, so that the
@@ -68,7 +76,9 @@ func leadIn(ctx context.Context, run *emt.Run, o *orbit.Orbit) error {
 	}
 	// What only grows starts from its initial value.
 	for _, v := range p.Variables() {
-		if o.Drifting[v.Name] {
+		if o.Drifting[v.Name] && v.Unit != "" {
+			x[v.At] -= y[v.At] // the first guess of such a current or voltage is all but infinite
+		} else if o.Drifting[v.Name] {
 			x[v.At] += initial[v.At] - y[v.At]
 		}
 	}

@@ -9,8 +9,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"emtsim/emt"
 )
 
@@ -24,13 +22,16 @@ type Orbit struct {
 	Failure *emt.Error
 	// Untried is set after a failure that left X at the first guess.
 	Untried bool
+	// Simulated is the time in seconds for which X was left to settle, if the search did not serve.
+	Simulated float64
 	// Drifting names the variables that grow from period to period, as a meter of energy does.
 	Drifting map[string]bool
 	// Inexact is set if the sources do not quite repeat within the period.
 	Inexact bool
 
-	image []float64 // of the first guess, if it is known
-	cycle float64   // s, of the slowest source; infinite if there is none
+	diverged bool    // a pass failed
+	first    *survey // of the first guess
+	cycle    float64 // s, of the slowest source; infinite if there is none
 }
 
 // acting accepts the variables on which the network depends.
@@ -40,11 +41,17 @@ func acting(v emt.Variable) bool { return !v.Observer }
 // [emt.FromSteadyState]. It is an error only if the circuit does not run at all.
 func Find(ctx context.Context, p *emt.Program) (*Orbit, error) {
 	o, err := begin(ctx, p)
-	if err != nil || o.Failure != nil {
-		return o, err
+	if err != nil {
+		return nil, err
 	}
 	guess := o.X
-	if err := o.settle(ctx); err != nil || o.Untried {
+	if o.Failure == nil {
+		err = o.settle(ctx)
+	}
+	if err == nil && o.Failure != nil && math.IsInf(o.cycle, 1) && (o.diverged || o.Simulated > 0) {
+		err = o.balance(ctx, guess)
+	}
+	if err != nil || o.Untried {
 		return o, err
 	}
 	return o, o.fill(ctx, guess)
@@ -58,15 +65,14 @@ func begin(ctx context.Context, p *emt.Program) (*Orbit, error) {
 		if err != nil || o.Inexact || o.Failure != nil {
 			return o, err
 		}
-		// An expression of time declares no period, so the choice is put to the test.
+		// Not every expression of time shows its period, so the choice is put to the test.
 		culprit, err := o.ticking(ctx)
 		if err != nil || culprit == "" {
-			return o, err
+			return o, o.giveUp(err)
 		}
 		if mains {
 			o.Failure = &emt.Error{Instance: culprit, Message: fmt.Sprintf(
-				"it is driven by an expression of time that does not repeat every %.6g s; "+
-					"if that has a period, give its frequency with .options freq", period.length)}
+				"it is driven by an expression of time that does not repeat every %.6g s before t = 0", period.length)}
 			return o, nil
 		}
 	}
@@ -106,19 +112,18 @@ func newOrbit(p *emt.Program, period period) (*Orbit, error) {
 
 // ticking returns a variable whose image depends on which period the pass covers, or "".
 func (o *Orbit) ticking(ctx context.Context) (string, error) {
-	here, err := o.Apply(ctx, o.X, nil)
-	if err != nil {
-		return "", err
-	}
-	earlier := NewMap(o.run, o.From-o.Steps, o.Steps)
-	there, err := earlier.Apply(ctx, o.X, nil)
-	if err != nil {
-		return "", err
-	}
 	space := newSpace(o.Program, o.Length(), acting)
-	space.rescale(peaks(here, there))
-	o.image = here
-	if v, size := space.worst(space.Diff(here, there)); size > 1e-3 {
+	here, err := o.glance(ctx, o.X)
+	if err != nil {
+		return "", err
+	}
+	there, err := NewMap(o.run, o.From-o.Steps, o.Steps).Apply(ctx, o.X, nil)
+	if err != nil {
+		return "", err
+	}
+	space.rescale(here.peak)
+	o.first = here
+	if v, size := space.worst(space.Diff(here.end, there)); size > 1e-3 {
 		return v.Name, nil
 	}
 	return "", nil
@@ -135,47 +140,67 @@ func (o *Orbit) newSearch(free func(emt.Variable) bool) *search {
 	return s
 }
 
-// start takes the search from a guess for as far as plain simulation serves.
-// The guess's image y may be nil.
-func (s *search) start(ctx context.Context, x, y []float64) (err error) {
-	if y == nil {
-		if y, err = s.Apply(ctx, x, nil); err != nil {
+// start puts the search at a guess, whose survey may be nil.
+func (s *search) start(ctx context.Context, x []float64, seen *survey) (err error) {
+	if seen == nil {
+		if seen, err = s.glance(ctx, x); err != nil {
 			return err
 		}
 	}
-	s.rescale(peaks(x, y))
-	s.at = s.pointOf(x, y)
-	s.guessed = s.size(s.at.r)
-	return s.relax(ctx, 1)
+	s.rescale(seen.peak)
+	s.at = s.pointOf(x, seen.end)
+	return nil
 }
 
 // settle finds the state of all that acts on the network.
 func (o *Orbit) settle(ctx context.Context) error {
 	s := o.newSearch(acting)
 	from := o.From
-	c, err := s.find(ctx, o.X, o.image)
-	var failed *emt.RunError
-	if errors.As(err, &failed) {
-		o.From, o.Failure = from, &emt.Error{Instance: failed.Signal, Message: "the search ended because " + failed.Message}
-		return nil
-	} else if err != nil {
-		return err
+	c, err := s.find(ctx, o.X, o.first)
+	if err != nil {
+		o.From = from
+		return o.giveUp(err)
 	}
 	o.X, o.Untried = s.at.x, false
 	o.judge(s, c)
+	if math.IsInf(o.cycle, 1) {
+		return o.giveUp(o.runFree(ctx, s))
+	}
 	return nil
 }
 
-func (s *search) find(ctx context.Context, guess, image []float64) (c correction, err error) {
-	if err := s.start(ctx, guess, image); err != nil {
-		return c, err
+// giveUp turns the failure of a pass into that of the search, and returns any other error.
+func (o *Orbit) giveUp(err error) error {
+	var failed *emt.RunError
+	if !errors.As(err, &failed) {
+		return err
 	}
-	if err := s.renew(ctx); err != nil {
-		return c, err
+	o.diverged = true
+	o.Failure = &emt.Error{Instance: failed.Signal, Message: "the search ended because " + failed.Message}
+	return nil
+}
+
+// approach takes the search from a guess for as far as simulation serves.
+func (s *search) approach(ctx context.Context, guess []float64, seen *survey) error {
+	err, large := s.start(ctx, guess, seen), s.Dim() > denseSize
+	if err == nil && large {
+		err = s.hold(ctx, guess)
 	}
-	// A guess that repeats this well came from the load flow, which is right in its slow modes too.
-	if none := make([]float64, len(guess)); s.Dim() > denseSize && s.guessed < 1e-3 && s.size(s.at.r) < 3*s.tolerance {
-		return correction{step: s.at.r, drift: none}, nil
+	if err == nil {
+		err = s.relax(ctx, 1)
+	}
+	if err == nil {
+		err = s.renew(ctx)
+	}
+	if err == nil && large {
+		err = s.mix(ctx)
+	}
+	return err
+}
+
+func (s *search) find(ctx context.Context, guess []float64, seen *survey) (c correction, err error) {
+	if err := s.approach(ctx, guess, seen); err != nil {
+		return c, err
 	}
 	if c, err = s.converge(ctx); err != nil || s.size(c.step) > acceptable {
 		return c, err
@@ -199,136 +224,6 @@ const (
 	// creep, in scaled units a second, is a drift that matters.
 	creep = 1e-3
 )
-
-// unkick measures what the restart at the start of a pass adds to its end, and
-// takes it out of all later residuals. It is of third order in the step, but a
-// slow mode would add it up over thousands of periods.
-func (s *search) unkick(ctx context.Context, _ correction) (bool, error) {
-	const slow = 0.02
-	if len(s.model.q) == 0 || !nearOne(s.model.matrix(), slow) {
-		return false, nil
-	}
-	y, err := s.Apply(ctx, s.at.x, nil)
-	if err != nil {
-		return false, err
-	}
-	unbroken, err := s.Continue(ctx, nil)
-	if err != nil {
-		return false, err
-	}
-	restarted, err := s.Apply(ctx, y, nil)
-	if err != nil {
-		return false, err
-	}
-	s.kick = s.Diff(restarted, unbroken)
-	floats.Mul(s.kick, s.Scale)
-	s.at = s.pointOf(y, restarted)
-	return true, nil
-}
-
-// pursue solves for the slow modes that were excused as neutral, if they drift and
-// the step that they ask for is short enough to be believed. A free angle asks for a long one.
-func (s *search) pursue(ctx context.Context, c correction) (bool, error) {
-	const believed = 0.2
-	if s.model.turning == 0 || s.size(c.drift) < 10*s.tolerance {
-		return false, nil
-	}
-	origin, from, known := s.at, s.From, s.model
-	s.strict, known.strict = true, true
-	exact, err := s.direction(ctx)
-	if err == nil && s.size(exact.step) < believed {
-		exact, err = s.converge(ctx)
-		if err == nil && s.size(exact.step) < acceptable && s.size(s.at.r) < s.size(origin.r)/3 {
-			return true, nil
-		}
-	}
-	s.at, s.From, s.model = s.pointOf(origin.x, origin.y), from, known
-	s.strict, known.strict = false, false
-	return false, ctx.Err()
-}
-
-// drifts reports whether d is a drift that matters, other than a turning of all angles.
-func (s *search) drifts(d []float64) bool {
-	size := s.size(d)
-	return size > max(creep*s.Length(), 10*s.tolerance) && s.turn(d) == 0
-}
-
-// turn returns the angle by which a drift turns the system, or 0 if it is another kind of drift.
-func (s *search) turn(d []float64) (angle float64) {
-	for _, v := range s.Free {
-		if v.Kind == emt.Angle && math.Abs(d[v.At]) > max(math.Abs(angle), 0.1*s.size(d)) {
-			angle = d[v.At]
-		}
-	}
-	return angle
-}
-
-// unwind follows a drift to its end: an integrator that nothing holds back runs
-// to its limit, or until it takes command. If there is no end, it goes back.
-func (s *search) unwind(ctx context.Context, c correction) (changed bool, err error) {
-	const leaps = 8
-	origin, from, first := s.at, s.From, c
-	for k := 0; k < leaps && s.drifts(c.drift); k++ {
-		direction := slices.Clone(c.drift)
-		floats.Scale(0.25*math.Pow(2, float64(k))/s.size(direction), direction)
-		p, err := s.visit(ctx, s.next(s.at, 1, direction))
-		if err != nil {
-			break
-		}
-		s.at = p
-		if err = s.relax(ctx, 1); err == nil {
-			err = s.renew(ctx)
-		}
-		if err == nil {
-			c, err = s.converge(ctx)
-		}
-		if err != nil || s.size(c.step) > acceptable {
-			break
-		} else if floats.Distance(s.at.r, c.drift, 2) > 0 && !s.drifts(c.drift) && k < leaps-2 {
-			return true, nil
-		}
-	}
-	if !s.drifts(first.drift) {
-		return false, ctx.Err()
-	}
-	s.at, s.From = origin, from
-	return true, s.renew(ctx)
-}
-
-// centre takes the DC offsets out of lossless loops and cut sets. Any offset
-// would repeat, but the least loss would bring it to zero.
-func (s *search) centre(ctx context.Context, c correction) (bool, error) {
-	if s.drifts(c.drift) {
-		return false, nil
-	}
-	seen, err := s.survey(ctx, s.Variables, s.at.x)
-	if err != nil {
-		return false, err
-	}
-	// In a large circuit the question is costly, and is asked only if a current that swings has an offset.
-	mean, suspect := make([]float64, len(s.Scale)), s.Dim() <= denseSize
-	for _, v := range s.Free {
-		if v.Unit != "" {
-			mean[v.At] = seen.mean[v.At] / s.Scale[v.At]
-		}
-		offset := math.Abs(mean[v.At])
-		suspect = suspect || v.Unit == "A" && offset > 1e-2 && offset < 0.8
-	}
-	if !suspect {
-		return false, nil
-	}
-	offsets, err := s.solve(ctx, mean, max(1e-3*norm(mean), 1e-4))
-	if err != nil || s.size(offsets.drift) < 1e-5 || s.turn(offsets.drift) != 0 {
-		return false, err
-	}
-	p, err := s.visit(ctx, s.Moved(s.at.x, -1, offsets.drift))
-	// A capacitor that blocking diodes hold is neutral too, but only where it is.
-	if err != nil || norm(p.r) > 2*norm(s.at.r)+1e-4*norm(offsets.drift) {
-		return false, ctx.Err()
-	}
-	s.at = p
-	return true, nil
-}
 
 // judge tells the user what is left of the residual.
 func (o *Orbit) judge(s *search, c correction) {

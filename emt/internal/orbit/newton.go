@@ -31,12 +31,12 @@ type search struct {
 	pinned []emt.Variable // variables that keep their first values in every pass
 	kick   []float64      // what the restart at the start of a pass adds to its end
 
-	at      point
-	model   *model
-	strict  bool    // no mode is excused for turning angles
-	fresh   bool    // the model was begun at this point
-	guessed float64 // the size of the first residual
-	reach   float64 // the longest step
+	at     point
+	seen   *survey // at the last renewal
+	model  *model
+	strict bool    // no mode is excused for turning angles
+	fresh  bool    // the model was begun at this point
+	reach  float64 // the longest step
 	// tolerance is the residual that counts as none.
 	tolerance float64
 }
@@ -80,7 +80,7 @@ func (s *search) next(p point, k float64, d []float64) []float64 {
 // relax simulates the given number of periods. It goes on while that converges
 // fast, or while a circuit whose Jacobian is costly is still far from repeating.
 func (s *search) relax(ctx context.Context, periods int) error {
-	const far, patience = 0.03, 30
+	const patience = 30
 	for k, gaining := 0, false; s.size(s.at.r) > s.tolerance; k++ {
 		if k >= periods && !gaining && (s.Dim() <= denseSize || s.size(s.at.r) < far || k >= patience) {
 			break
@@ -112,11 +112,12 @@ func (s *search) renew(ctx context.Context) error {
 	if len(s.pinned) > 0 {
 		x = s.at.x
 	}
-	seen, err := s.survey(ctx, s.Variables, x)
+	seen, err := s.survey(ctx, x, 1)
 	if err != nil {
 		return err
 	}
 	s.rescale(seen.peak)
+	s.seen = seen
 	s.model, s.fresh = &model{space: s.Space, strict: s.strict}, true
 	p := s.pointOf(x, seen.end)
 	if steps := seen.quietest(); steps > 0 && s.kick == nil && len(s.pinned) == 0 {
@@ -218,6 +219,9 @@ func (s *search) direction(ctx context.Context) (correction, error) {
 // converge takes Newton steps until only drift is left, or they lead nowhere. It
 // ends at the best point that it has seen, and returns the correction there.
 func (s *search) converge(ctx context.Context) (correction, error) {
+	if s.Dim() > denseSize && len(s.model.q) == 0 && s.repeats() {
+		return correction{step: s.at.r, drift: make([]float64, len(s.at.r))}, nil
+	}
 	best, from, left := s.at, s.From, math.Inf(1)
 	var answer correction
 	for k, failures := 0, 0; k < maxIterations; k++ {

@@ -94,28 +94,59 @@ func (m *Map) Each(n int, f func(m *Map, i int) error) error {
 // A survey is what one pass shows of each entry of the vector.
 type survey struct {
 	end, peak, mean []float64
-	changes         []int // by step: how many discrete entries changed in it
+	changes         []int // by look: how many discrete variables had changed
 	switching       bool  // one that acts on the network did
 }
 
-func (m *Map) survey(ctx context.Context, variables []emt.Variable, x []float64) (*survey, error) {
+// survey looks at a pass after every stride steps.
+func (m *Map) survey(ctx context.Context, x []float64, stride int64) (*survey, error) {
 	s := &survey{peak: make([]float64, len(x)), mean: make([]float64, len(x))}
-	last, now := slices.Clone(x), make([]float64, len(x))
+	var discrete []emt.Variable
+	var others []int
+	for _, v := range m.Program.Variables() {
+		if v.Kind == emt.Discrete {
+			discrete = append(discrete, v)
+		} else {
+			others = append(others, v.At)
+		}
+	}
+	last, now, share := slices.Clone(x), make([]float64, len(x)), 1/float64(m.Steps/stride)
+	tick := float64(stride) * m.Program.Interval()
+	var step int64
 	var err error
 	s.end, err = m.Apply(ctx, x, func(r *emt.Run) {
+		if step++; step%stride != 0 {
+			return
+		}
 		now = r.Vector(now[:0])
 		changes := 0
-		for _, v := range variables {
-			if v.Kind == emt.Discrete && !slices.Equal(Of(v, now), Of(v, last)) {
+		for k := range discrete {
+			// The age of a turn-off grows with the clock, which is no change.
+			v := &discrete[k]
+			if !slices.Equal(now[v.At:][:v.Size], last[v.At:][:v.Size]) && (v.Size > 1 || math.Abs(now[v.At]-last[v.At]-tick) > 1e-3*tick) {
 				changes++
 				s.switching = s.switching || !v.Observer
 			}
-			s.peak[v.At] = max(s.peak[v.At], math.Abs(now[v.At]))
-			s.mean[v.At] += now[v.At] / float64(m.Steps)
+		}
+		for _, at := range others {
+			if size := math.Abs(now[at]); size > s.peak[at] {
+				s.peak[at] = size
+			}
+			s.mean[at] += share * now[at]
 		}
 		s.changes = append(s.changes, changes)
 		last, now = now, last
 	})
+	return s, err
+}
+
+// glance is a survey that is good only for scales.
+func (m *Map) glance(ctx context.Context, x []float64) (*survey, error) {
+	const looks = 37
+	s, err := m.survey(ctx, x, max(m.Steps/looks, 1))
+	if err == nil {
+		s.peak = peaks(s.peak, peaks(x, s.end))
+	}
 	return s, err
 }
 

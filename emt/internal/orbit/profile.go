@@ -33,7 +33,7 @@ func (o *Orbit) Profile(ctx context.Context, free func(emt.Variable) bool) (*Pro
 // measure returns the space of the free variables, scaled by their sizes along the orbit.
 func (o *Orbit) measure(ctx context.Context, free func(emt.Variable) bool) (*Space, *survey, error) {
 	space := newSpace(o.Program, o.Length(), free)
-	seen, err := o.survey(ctx, space.Variables, o.X)
+	seen, err := o.survey(ctx, o.X, 1)
 	if err != nil {
 		return nil, nil, err
 	}
