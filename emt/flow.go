@@ -19,6 +19,7 @@ type Flow struct {
 	solver    *flow.Solver
 	ratings   []rating
 	instances []instance
+	warnings  []Note // of the models, about starting from the solution
 }
 
 type rating struct {

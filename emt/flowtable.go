@@ -20,15 +20,7 @@ type FlowBus struct {
 	Angle   float64 // degrees, of phase a as a sine
 }
 
-// A FlowInfeed is the power that a machine, a converter or a load gives to a bus.
-type FlowInfeed struct {
-	Name, Bus string
-	Holds     Holds
-	P, Q      float64 // W, var
-	Limited   bool    // Q rests on a limit, so V is not held
-}
-
-// A FlowValue is a DC voltage or current, or the value of an [Unknown].
+// A FlowValue is a DC voltage, or the value of an [Unknown].
 type FlowValue struct {
 	Name    string
 	Value   float64
@@ -112,16 +104,6 @@ func (f *Flow) nominals() []float64 {
 	return volts
 }
 
-// Infeeds returns the infeeds, in the order of the circuit.
-func (f *Flow) Infeeds() []FlowInfeed {
-	var all []FlowInfeed
-	for _, in := range f.problem.Infeeds {
-		power := f.solver.Power(in)
-		all = append(all, FlowInfeed{in.Name, in.Bus, Holds(in.Kind), real(power), imag(power), in.Limited()})
-	}
-	return all
-}
-
 // DCVoltages returns the mean voltage of each node outside the models that is no phase of a bus.
 func (f *Flow) DCVoltages() []FlowValue {
 	var all []FlowValue
@@ -147,12 +129,15 @@ func (f *Flow) Unknowns() []FlowValue {
 
 // Notes returns what the flow chose, assumed or found amiss.
 func (f *Flow) Notes() []Note {
-	var notes []Note
+	notes := slices.Clone(f.warnings)
 	for _, in := range f.problem.Infeeds {
 		switch {
 		case in.Promoted:
 			notes = append(notes, Note{Instance: in.Name, Message: fmt.Sprintf(
 				"its island has no slack, so it is the slack, and gives %.6g MW", real(f.solver.Power(in))/1e6)})
+		case in.Overruled:
+			notes = append(notes, Note{Instance: in.Name, Message: fmt.Sprintf(
+				"an ideal source holds bus %s in its place, so it gives %.6g MW and %.6g Mvar in the load flow", in.Bus, in.P()/1e6, in.Q()/1e6)})
 		case in.Limited():
 			notes = append(notes, Note{Instance: in.Name, Message: fmt.Sprintf(
 				"it is at a reactive limit in the load flow, so bus %s has %.4f pu", in.Bus, cmplx.Abs(f.solver.Voltage(in.Nodes))*flow.Line/in.Nominal)})

@@ -37,6 +37,7 @@ func (c *Circuit) LoadFlow(s Settings) (*Flow, error) {
 	if err := f.solve(); err != nil {
 		return nil, err
 	}
+	f.warnings = slices.DeleteFunc(c.lower(s, flowing{solved: f}).notes, func(n Note) bool { return !n.Warning })
 	return f, nil
 }
 

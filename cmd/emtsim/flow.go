@@ -32,7 +32,6 @@ func setupFlow(flags *pflag.FlagSet) action {
 		if err != nil {
 			return deck.Explain(err)
 		}
-		c.report(deck.Notes)
 		c.report(deck.Annotate(flow.Notes()))
 		report := newFlowReport(flow)
 		if *asJSON {
@@ -44,11 +43,13 @@ func setupFlow(flags *pflag.FlagSet) action {
 }
 
 type flowReport struct {
-	Iterations int          `json:"iterations"`
-	Buses      []flowBus    `json:"buses"`
-	Infeeds    []flowInfeed `json:"infeeds"`
-	DC         []flowNode   `json:"dc"`
-	Controls   []flowValue  `json:"controls"`
+	Iterations int             `json:"iterations"`
+	Buses      []flowBus       `json:"buses"`
+	Infeeds    []flowInfeed    `json:"infeeds"`
+	Branches   []flowBranch    `json:"branches"`
+	Converters []flowConverter `json:"converters"`
+	DC         []flowNode      `json:"dc"`
+	Controls   []flowValue     `json:"controls"`
 }
 
 type flowBus struct {
@@ -67,6 +68,24 @@ type flowInfeed struct {
 	Limited bool    `json:"limited"`
 }
 
+// A flowBranch has the powers into its two ends.
+type flowBranch struct {
+	Name string  `json:"name"`
+	From string  `json:"from"`
+	To   string  `json:"to"`
+	P1   float64 `json:"p1"`
+	Q1   float64 `json:"q1"`
+	P2   float64 `json:"p2"`
+	Q2   float64 `json:"q2"`
+}
+
+type flowConverter struct {
+	Name string  `json:"name"`
+	Vdc  float64 `json:"vdc"`
+	Idc  float64 `json:"idc"`
+	P    float64 `json:"p"`
+}
+
 type flowNode struct {
 	Name string  `json:"name"`
 	V    float64 `json:"v"`
@@ -79,7 +98,7 @@ type flowValue struct {
 }
 
 func newFlowReport(flow *emt.Flow) flowReport {
-	r := flowReport{flow.Iterations(), []flowBus{}, []flowInfeed{}, []flowNode{}, []flowValue{}}
+	r := flowReport{flow.Iterations(), []flowBus{}, []flowInfeed{}, []flowBranch{}, []flowConverter{}, []flowNode{}, []flowValue{}}
 	for _, b := range flow.Buses() {
 		bus := flowBus{Name: b.Name, V: b.Volts, Angle: b.Angle}
 		if b.Nominal > 0 {
@@ -87,8 +106,8 @@ func newFlowReport(flow *emt.Flow) flowReport {
 		}
 		r.Buses = append(r.Buses, bus)
 	}
-	for _, in := range flow.Infeeds() {
-		r.Infeeds = append(r.Infeeds, flowInfeed{in.Name, in.Bus, in.Holds.String(), in.P, in.Q, in.Limited})
+	for _, x := range flow.Exchanges() {
+		r.add(x)
 	}
 	for _, v := range flow.DCVoltages() {
 		r.DC = append(r.DC, flowNode{v.Name, v.Value})
@@ -99,8 +118,27 @@ func newFlowReport(flow *emt.Flow) flowReport {
 	return r
 }
 
+func (r *flowReport) add(x emt.FlowExchange) {
+	if x.Converter {
+		r.Converters = append(r.Converters, flowConverter{x.Name, x.Vdc, x.Idc, x.Vdc * x.Idc})
+	}
+	if len(x.Buses) == 2 {
+		from, to := -x.Powers[0], -x.Powers[1]
+		r.Branches = append(r.Branches, flowBranch{x.Name, x.Buses[0], x.Buses[1], real(from), imag(from), real(to), imag(to)})
+		return
+	}
+	kind := "other"
+	if x.Infeed {
+		kind = x.Holds.String()
+	}
+	for k, power := range x.Powers {
+		r.Infeeds = append(r.Infeeds, flowInfeed{x.Name, x.Buses[k], kind, real(power), imag(power), x.Limited})
+	}
+}
+
 func (c *console) printFlow(r flowReport) {
-	volts, watts := r.units()
+	volts, dcVolts, watts := r.units()
+	active, reactive := watts.prefix+"W", watts.prefix+"var"
 	c.printf("The load flow converged in %s.\n", count(r.Iterations, "iteration"))
 	printSection(c, r.Buses, []string{"bus", volts.prefix + "V", "pu", "deg"}, func(b flowBus) []string {
 		pu := "-"
@@ -109,10 +147,16 @@ func (c *console) printFlow(r flowReport) {
 		}
 		return []string{b.Name, volts.format(b.V), pu, decimals(b.Angle, 4)}
 	})
-	printSection(c, r.Infeeds, []string{"into the bus", "bus", "type", watts.prefix + "W", watts.prefix + "var"}, func(in flowInfeed) []string {
+	printSection(c, r.Infeeds, []string{"into the bus", "bus", "type", active, reactive}, func(in flowInfeed) []string {
 		return []string{in.Name, in.Bus, in.Type, watts.format(in.P), watts.format(in.Q), atLimit(in.Limited)}
 	})
-	printSection(c, r.DC, []string{"DC node", volts.prefix + "V"}, func(n flowNode) []string { return []string{n.Name, volts.format(n.V)} })
+	printSection(c, r.Branches, []string{"branch", "from", "to", active + " sent", reactive + " sent", active + " lost", reactive + " lost"}, func(b flowBranch) []string {
+		return []string{b.Name, b.From, b.To, watts.format(b.P1), watts.format(b.Q1), watts.format(b.P1 + b.P2), watts.format(b.Q1 + b.Q2)}
+	})
+	printSection(c, r.Converters, []string{"into the DC side", dcVolts.prefix + "V", "A", active}, func(v flowConverter) []string {
+		return []string{v.Name, dcVolts.format(v.Vdc), decimals(v.Idc, 3), watts.format(v.P)}
+	})
+	printSection(c, r.DC, []string{"DC node", dcVolts.prefix + "V"}, func(n flowNode) []string { return []string{n.Name, dcVolts.format(n.V)} })
 	printSection(c, r.Controls, []string{"control", "value"}, func(v flowValue) []string {
 		return []string{v.Name, fmt.Sprintf("%.6g", v.Value), atLimit(v.Limited)}
 	})
@@ -138,26 +182,29 @@ type multiple struct {
 
 func (m multiple) format(v float64) string { return decimals(v/m.size, 3) }
 
-// units returns the multiples that suit the largest voltage and power.
-func (r flowReport) units() (volts, watts multiple) {
-	var v, p float64
+// units returns the multiples that suit the largest voltages and power.
+func (r *flowReport) units() (volts, dcVolts, watts multiple) {
+	var ac, dc, p float64
 	for _, b := range r.Buses {
-		v = max(v, b.V)
+		ac = max(ac, b.V)
 	}
 	for _, n := range r.DC {
-		v = max(v, math.Abs(n.V))
+		dc = max(dc, math.Abs(n.V))
 	}
 	for _, in := range r.Infeeds {
 		p = max(p, math.Hypot(in.P, in.Q))
 	}
-	volts, watts = multiple{"", 1}, multiple{"k", 1e3}
-	if v >= 2e3 {
-		volts = multiple{"k", 1e3}
-	}
-	if p >= 1e6 {
+	if watts = (multiple{"k", 1e3}); p >= 1e6 {
 		watts = multiple{"M", 1e6}
 	}
-	return volts, watts
+	return voltsFor(ac), voltsFor(dc), watts
+}
+
+func voltsFor(largest float64) multiple {
+	if largest >= 2e3 {
+		return multiple{"k", 1e3}
+	}
+	return multiple{"", 1}
 }
 
 // decimals formats v to some places, with no sign on a zero.

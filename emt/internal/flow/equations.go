@@ -72,7 +72,13 @@ func (s *Solver) assemble() {
 		m.add(nodes+c.B, nodes+c.A, s.linear(0, -c.M))
 	}
 	for _, in := range s.Infeeds {
-		if m.stampSequences(in); !in.Dead && !s.resistive {
+		switch m.stampSequences(in); {
+		case s.resistive:
+		case in.Dead: // or else the leakage of open switches would charge its bus
+			for _, node := range in.Nodes {
+				m.add(int(node), int(node), gain{phasor: complex(in.admittance(), 0)})
+			}
+		default:
 			s.terms = append(s.terms, s.injection(in))
 		}
 	}

@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -26,10 +27,11 @@ type Infeed struct {
 	Angle           float64        // rad, of the phasor
 	Qmin, Qmax      float64        // var
 
-	Dead     bool // nothing gives its bus a voltage
-	Promoted bool // it became the slack because its island had none
-	p, q     Unknown
-	droop    float64
+	Dead      bool // nothing gives its bus a voltage
+	Promoted  bool // it became the slack because its island had none
+	Overruled bool // an ideal source fixes the voltage that it was to hold
+	p, q      Unknown
+	droop     float64
 }
 
 // Line is the ratio of a line voltage to the peak of a phase voltage.
@@ -64,12 +66,50 @@ func (s *Solver) addInfeed(in *Infeed) {
 	in.Rating = max(in.Rating, leastAdmittance*in.Nominal*in.Nominal)
 	in.p = Unknown{Name: in.Name, Scale: in.Rating, needed: true, Error: func() float64 { return real(s.infeedError(in)) }}
 	in.q = Unknown{Name: in.Name, Scale: in.Rating, needed: true, Error: func() float64 { return imag(s.infeedError(in)) }}
+	if in.Kind != PQ && s.fixes(in.Nodes) {
+		in.overrule()
+	}
 	holder := func(other *Infeed) bool { return other != in && other.Kind != PQ && other.Nodes == in.Nodes }
 	if in.Kind != PQ && slices.ContainsFunc(s.Infeeds, holder) {
 		in.droop = sharing
 	}
 	s.addUnknown(&in.p)
 	s.addUnknown(&in.q)
+}
+
+// fixes reports whether ideal sources lie from each of the nodes to earth.
+func (s *Solver) fixes(nodes [3]int32) bool {
+	return s.stiff[nodes[0]] && s.stiff[nodes[1]] && s.stiff[nodes[2]]
+}
+
+// overrule makes the infeed give as little as it may of what nothing decides.
+func (in *Infeed) overrule() {
+	if in.Kind == Slack {
+		in.P = func() float64 { return 0 }
+	}
+	in.Kind, in.Overruled, in.Q = PQ, true, func() float64 { return min(max(0, in.Qmin), in.Qmax) }
+}
+
+// rivals returns an error if two infeeds hold one bus, and disagree.
+func (s *Solver) rivals() error {
+	holders := map[[3]int32]*Infeed{}
+	for _, in := range s.Infeeds {
+		if in.Kind == PQ || in.Limited() {
+			continue
+		}
+		first := holders[in.Nodes]
+		switch {
+		case first == nil:
+		case math.Abs(in.V()/first.V()-1) > 1e-9:
+			return &Error{in.Name, fmt.Sprintf("it holds bus %s at %.6g kV in the load flow, and %s holds it at %.6g kV", in.Bus, in.V()/1e3, first.Name, first.V()/1e3)}
+		case in.Kind == Slack && first.Kind == Slack && in.Angle != first.Angle:
+			return &Error{in.Name, fmt.Sprintf("it holds bus %s at another angle in the load flow than %s does", in.Bus, first.Name)}
+		}
+		if first == nil || in.Kind == Slack {
+			holders[in.Nodes] = in
+		}
+	}
+	return nil
 }
 
 // infeedError returns how far the active and the reactive power should rise.

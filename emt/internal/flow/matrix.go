@@ -32,8 +32,10 @@ func (m *matrix) add(equation, quantity int, g gain) {
 	m.put(r+2, c+2, real(g.phasor))
 }
 
-func (m *matrix) clone() matrix {
-	return matrix{slices.Clone(m.row), slices.Clone(m.col), slices.Clone(m.val)}
+// withRoom returns a copy that has room for more entries.
+func (m *matrix) withRoom(more int) matrix {
+	n := len(m.val) + more
+	return matrix{append(make([]int32, 0, n), m.row...), append(make([]int32, 0, n), m.col...), append(make([]float64, 0, n), m.val...)}
 }
 
 // compress returns the n by n matrix with its repeated entries summed, and those that cancel left out.
@@ -45,7 +47,7 @@ func (m *matrix) compress(n int) sparse.Matrix {
 		a.Val[place[k]] += v
 		terms[place[k]] += math.Abs(v)
 	}
-	kept := sparse.Matrix{Ptr: make([]int32, n+1)}
+	kept := sparse.Matrix{Ptr: make([]int32, n+1), Row: make([]int32, 0, len(a.Val)), Val: make([]float64, 0, len(a.Val))}
 	for j := range n {
 		for p := a.Ptr[j]; p < a.Ptr[j+1]; p++ {
 			if math.Abs(a.Val[p]) > cancelled*terms[p] {
@@ -62,7 +64,11 @@ func (m *matrix) compress(n int) sparse.Matrix {
 func (m *matrix) solve(mix *matrix, b []float64) error {
 	n := len(b)
 	t, a := mix.compress(n), m.compress(n)
-	var product matrix
+	entries := 0
+	for _, i := range a.Row {
+		entries += len(t.Column(i))
+	}
+	product := new(matrix).withRoom(entries)
 	mixed := make([]float64, n)
 	for j := range n {
 		for p := a.Ptr[j]; p < a.Ptr[j+1]; p++ {

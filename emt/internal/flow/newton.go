@@ -31,7 +31,7 @@ func (s *Solver) residual() []float64 {
 
 // jacobian differentiates each term by the unknowns that it reads.
 func (s *Solver) jacobian() matrix {
-	m := s.fixed.clone()
+	m := s.fixed.withRoom(len(s.fixed.val) / 2)
 	var up, down [mostRows]float64
 	for _, t := range s.terms {
 		s.begin()

@@ -22,7 +22,8 @@ type Value struct {
 // At returns the value at the angle ωt.
 func (v Value) At(angle float64) float64 { return v.Mean + real(v.Phasor*cmplx.Rect(1, angle)) }
 
-func (v Value) plus(k float64, w Value) Value {
+// Plus returns v + k·w.
+func (v Value) Plus(k float64, w Value) Value {
 	return Value{v.Mean + k*w.Mean, v.Phasor + complex(k, 0)*w.Phasor}
 }
 

@@ -21,6 +21,7 @@ type Solver struct {
 	electrical int // the number of unknowns that are voltages and currents
 	unknowns   []*Unknown
 	amperes    []bool // by voltage or current: whether its equation is a sum of currents
+	stiff      []bool // by node: whether an ideal source lies from it to earth
 	fixed, mix matrix // the linear part of the equations, and how they are combined for solving
 	terms      []term
 	resistive  bool // every reactance is a resistance of its size
@@ -33,6 +34,12 @@ func New(p *Problem) *Solver {
 	s := &Solver{Problem: p, electrical: width * quantities, amperes: make([]bool, quantities)}
 	s.evaluator = evaluator{
 		x: make([]float64, s.electrical), laws: map[int]Value{}, open: map[int]bool{}, forms: map[*formula.Node]*form{},
+	}
+	s.stiff = make([]bool, len(p.Net.Nodes))
+	for _, e := range p.Net.Elements {
+		if e.Kind == network.Series && e.R == 0 && e.L == 0 && len(e.Port) == 1 && min(e.Port[0].Plus, e.Port[0].Minus) == 0 {
+			s.stiff[max(e.Port[0].Plus, e.Port[0].Minus)] = true
+		}
 	}
 	for _, in := range p.Infeeds {
 		s.addInfeed(in)
@@ -52,7 +59,7 @@ func (s *Solver) addUnknown(u *Unknown) {
 
 // Solve finds the flow. Its error is an [*Error].
 func (s *Solver) Solve() error {
-	const rounds, bold = 60, 8
+	const rounds, bold = 60, 20
 	s.moveSwitches(false)
 	if err := s.guess(); err != nil {
 		return err
@@ -62,7 +69,7 @@ func (s *Solver) Solve() error {
 		converged := s.newton()
 		s.begin()
 		switch {
-		case !converged && !s.moveLimits(s.Unknowns, false, true):
+		case !converged && !s.confine(s.Unknowns, true) && !release(s.reactive(), true):
 			return s.mismatch()
 		case !converged:
 			copy(s.x, from)
@@ -70,9 +77,9 @@ func (s *Solver) Solve() error {
 			if err := s.guess(); err != nil {
 				return err
 			}
-		case !s.moveLimits(s.unknowns, true, round < bold):
+		case !s.moveLimits(round < bold):
 			s.solved = true
-			return nil
+			return s.rivals()
 		}
 	}
 	return &Error{Message: "the load flow does not settle: its limits or switches keep changing"}
@@ -183,41 +190,6 @@ func (s *Solver) setVoltage(in *Infeed, v complex128) {
 	}
 }
 
-// beyond returns the side of the limit that x reaches or passes by margin, or 0.
-func (u *Unknown) beyond(x, margin float64) int {
-	switch lo, hi := u.Limits(); {
-	case x >= hi+margin:
-		return 1
-	case x <= lo-margin:
-		return -1
-	}
-	return 0
-}
-
-// moveLimits puts unknowns on the limits that they have passed, or if there are
-// none, frees those that their errors pull inward. It moves one only unless all is set.
-func (s *Solver) moveLimits(unknowns []*Unknown, free, all bool) (moved bool) {
-	const margin = 1e-8
-	for _, u := range unknowns {
-		if u.needed && u.Limits != nil && u.side == 0 && (all || !moved) {
-			u.side = u.beyond(s.x[u.at], margin*u.Scale)
-			moved = moved || u.side != 0
-		}
-	}
-	if moved || !free {
-		return moved
-	}
-	for _, u := range unknowns {
-		if u.needed && u.side != 0 && float64(u.side)*u.Error() < -margin && (all || !moved) {
-			u.side, moved = 0, true
-		}
-	}
-	return moved
-}
-
-// Limited reports whether the unknown rests on a limit.
-func (u *Unknown) Limited() bool { return u.side != 0 }
-
 // Solution returns the value of an unknown, and whether the flow has solved for it.
 func (s *Solver) Solution(u *Unknown) (float64, bool) { return s.x[u.at], u.needed }
 
@@ -270,7 +242,7 @@ func (s *Solver) watched(e *network.Element) Value {
 // Across returns the voltage of a port.
 func (s *Solver) Across(port []network.Span) (v Value) {
 	for _, span := range port {
-		v = v.plus(span.Weight, s.Node(span.Plus)).plus(-span.Weight, s.Node(span.Minus))
+		v = v.Plus(span.Weight, s.Node(span.Plus)).Plus(-span.Weight, s.Node(span.Minus))
 	}
 	return v
 }

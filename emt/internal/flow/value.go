@@ -82,7 +82,7 @@ func (s *Solver) Value(n *formula.Node) Value {
 	}
 	v := Value{Mean: f.sum.Const}
 	for _, t := range f.sum.Terms {
-		v = v.plus(t.Weight, s.Value(t.Node))
+		v = v.Plus(t.Weight, s.Value(t.Node))
 	}
 	return v
 }
@@ -141,7 +141,7 @@ func sample(points int, at func(angle float64) float64) Value {
 	var v Value
 	for k := 1; k < points; k++ {
 		angle := -2 * math.Pi * float64(k) / float64(points)
-		v = v.plus((at(angle)-base)/float64(points), Value{1, cmplx.Rect(2, -angle)})
+		v = v.Plus((at(angle)-base)/float64(points), Value{1, cmplx.Rect(2, -angle)})
 	}
 	v.Mean += base
 	return v
