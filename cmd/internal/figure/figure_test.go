@@ -38,6 +38,13 @@ func TestThinningKeepsPeaks(t *testing.T) {
 		if !slices.IsSortedFunc(points, func(a, b plotter.XY) int { return int(a.X - b.X) }) {
 			t.Errorf("%d rows: the points are out of order", rows)
 		}
+		joined := points[:1:1]
+		for _, stroke := range strokes(points, 4) {
+			joined = append(joined[:len(joined)-1], stroke...)
+		}
+		if !slices.Equal(joined, points) {
+			t.Errorf("%d rows: the strokes do not make up the curve", rows)
+		}
 		for _, p := range spikes {
 			if !slices.Contains(points, p) {
 				t.Errorf("%d rows: the spike %v is lost", rows, p)

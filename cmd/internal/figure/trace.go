@@ -1,6 +1,10 @@
 package figure
 
-import "gonum.org/v1/plot/plotter"
+import (
+	"math"
+
+	"gonum.org/v1/plot/plotter"
+)
 
 // maxBins is twice the width of a panel in pixels, so a trace never has fewer bins than pixels.
 const maxBins = 2600
@@ -68,4 +72,17 @@ func (t *trace) points(xScale, yScale float64) plotter.XYs {
 	}
 	keep(t.last)
 	return all
+}
+
+// strokes cuts a curve into pieces that each cross a panel of the given height
+// only a few times. Drawing one takes the square of its crossings.
+func strokes(curve plotter.XYs, height float64) (pieces []plotter.XYs) {
+	const crossings = 12
+	start, travel := 0, 0.0
+	for i := 1; i < len(curve)-1; i++ {
+		if travel += math.Abs(curve[i].Y - curve[i-1].Y); travel > crossings*height {
+			pieces, start, travel = append(pieces, curve[start:i+1]), i, 0
+		}
+	}
+	return append(pieces, curve[start:])
 }

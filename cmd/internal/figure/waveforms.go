@@ -114,6 +114,11 @@ func newTimeAxis(from, to float64) timeAxis {
 	return timeAxis{from, to, unit, scale}
 }
 
+type curve struct {
+	strokes []plotter.XYs
+	style   draw.LineStyle
+}
+
 func (w *Waveforms) panel(members []int, axis timeAxis, marks marks, lowest bool) (_ *plot.Plot, label string) {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, k := range members {
@@ -132,8 +137,16 @@ func (w *Waveforms) panel(members []int, axis timeAxis, marks marks, lowest bool
 
 	p := New()
 	p.Add(marks)
-	for i, k := range slices.Backward(members) { // the first comes out on top
-		p.Add(&plotter.Line{XYs: w.traces[k].points(axis.scale, scale), LineStyle: curveStyle(i)})
+	var curves []curve
+	for i, k := range slices.Backward(members) {
+		curves = append(curves, curve{strokes(w.traces[k].points(axis.scale, scale), (high-low+2*room)/scale), curveStyle(i)})
+	}
+	// A dense curve would hide the others, so it goes below. Otherwise the first comes out on top.
+	slices.SortStableFunc(curves, func(a, b curve) int { return len(b.strokes) - len(a.strokes) })
+	for _, c := range curves {
+		for _, stroke := range c.strokes {
+			p.Add(&plotter.Line{XYs: stroke, LineStyle: c.style})
+		}
 	}
 	p.X.Min, p.X.Max = axis.from/axis.scale, axis.to/axis.scale
 	p.Y.Min, p.Y.Max = (low-room)/scale, (high+room)/scale
