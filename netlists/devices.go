@@ -68,7 +68,7 @@ func (l *line) device(kinds ...string) *device {
 		for s := range l.enclosing {
 			names = append(names, keys(s.devices)...)
 		}
-		l.errorf(w.Pos, "there is no .model %s%s", w, cmp.Or(suggest(w.Text, names), "; add one of type "+strings.ToUpper(kinds[0])))
+		l.errorf(w.Pos, "there is no .model %s%s", w, cmp.Or(suggest(w.Text, names), "; emtsim has no library of parts, so add one of type "+strings.ToUpper(kinds[0])))
 	case !slices.Contains(kinds, d.kind.Lower()):
 		l.errorf(w.Pos, "model %s is of type %s, but %s needs %s%s", w, d.kind, l.name, strings.ToUpper(strings.Join(kinds, ", ")), l.nearestTo(d.kind))
 	default:

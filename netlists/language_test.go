@@ -260,6 +260,15 @@ func TestColumns(t *testing.T) {
 	}
 }
 
+func TestNamesInsideSubcircuitsInEveryDialect(t *testing.T) {
+	const text = "t\nV1 a 0 6\nX1 a outer\n.subckt outer p\nX2 p inner\n.ends\n.subckt inner p\nR1 p m 1\nR2 m 0 2\n.ends\n.tran 1 1\n.save "
+	for name, want := range map[string]float64{
+		"i(x1.x2.r1)": 2, "i(r.x1.x2.r1)": 2, "@r.x1.x2.r1[i]": 2, "i(x1:x2:r1)": 2, "v(x1.x2.m)": 4, "v(x1:x2:m)": 4, "v(a,x1:x2:m)": 2,
+	} {
+		run(t, text+name).expect(t, name, 1, want)
+	}
+}
+
 func TestMeasures(t *testing.T) {
 	got := run(t, `t
 .param level=1 f=50

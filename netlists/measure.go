@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"emtsim/emt"
 	"emtsim/emt/measure"
@@ -44,7 +45,8 @@ func (l *line) measure() {
 		l.derivedMeasure(&spec, l.word(l.Rest(), "an expression"))
 	default:
 		if spec.Kind = statistics[kind.Lower()]; spec.Kind == 0 {
-			l.breakf(kind.Pos, "unknown kind of measure %s%s", kind, suggest(kind.Text, append(keys(statistics), measureWords...)))
+			kinds := slices.Sorted(slices.Values(append(keys(statistics), measureWords...)))
+			l.breakf(kind.Pos, "unknown kind of measure %s%s", kind, cmp.Or(suggest(kind.Text, kinds), "; the kinds are "+strings.Join(kinds, ", ")))
 		}
 		l.statistic(&spec)
 	}

@@ -83,6 +83,9 @@ func (sc *scope) connect(n emt.Node, w syntax.Word) {
 // watch returns a node whose voltage is read.
 func (sc *scope) watch(w syntax.Word) emt.Node {
 	n := sc.node(w)
+	if _, known := sc.nodeIndex[n]; !known {
+		n = sc.node(syntax.Word{Text: dotted(w.Lower()), Pos: w.Pos})
+	}
 	if n != emt.Ground {
 		sc.refer(toNode, string(n), w)
 	}
@@ -92,8 +95,19 @@ func (sc *scope) watch(w syntax.Word) emt.Node {
 func (sc *scope) current(w syntax.Word) emt.Expr { return emt.I(sc.elementName(w)) }
 
 func (sc *scope) elementName(w syntax.Word) string {
-	name := sc.prefix + w.Lower()
+	name := sc.prefix + dotted(w.Lower())
 	sc.refer(toElement, name, w)
+	return name
+}
+
+// dotted reads a name inside a subcircuit as LTspice and ngspice write it: x1:r1 and r.x1.r1 are x1.r1.
+func dotted(name string) string {
+	if strings.HasPrefix(name, "x") {
+		return strings.ReplaceAll(name, ":", ".")
+	}
+	if last := strings.LastIndexByte(name, '.'); last > 2 && name[1:3] == ".x" && strings.HasPrefix(name[last+1:], name[:1]) {
+		return name[2:]
+	}
 	return name
 }
 
