@@ -12,6 +12,7 @@ var designMethods = []command{
 	podMethod,
 	placeMethod,
 	mlqgMethod,
+	setpointsMethod,
 }
 
 var designCommand = command{
