@@ -64,7 +64,8 @@ func angleUnknown(b *emt.Builder, guess float64, e emt.Expr) {
 var LCCCurrent = &emt.Model{
 	Name: "lcc_current",
 	Doc: "Regulates the DC current of an LCC through its firing angle. The defaults are those of the CIGRE benchmark's rectifier. " +
-		"At an inverter give a `margin`, and fire at the least of this block's angle and that of `lcc_gamma`.",
+		"At an inverter give a `margin`, and fire at the least of this block's angle and that of `lcc_gamma`. " +
+		"On a strong grid a rectifier that retards to 150° at a high current can fail to commutate too; an `alpha_max` of 110 avoids that.",
 	Params: slices.Concat([]emt.Param{
 		{Name: "order", Unit: "A", Kind: emt.Input, Doc: "Current order"},
 		idcInput, irated,

@@ -99,6 +99,9 @@ func buildLCC(b *emt.Builder, groups ...string) {
 		addLCCRole(b, float64(len(groups)))
 		return
 	}
+	if f := b.Flow(); f != nil {
+		checkCommutation(b, f)
+	}
 	addLCCMeter(b, addBridges(b, groups))
 	addFiring(b, 6*len(groups), lccLags[groups[0]])
 	logWhile(b, "block", "blocked", "deblocked")
@@ -134,6 +137,9 @@ func addBridges(b *emt.Builder, groups []string) (line [3]emt.Expr) {
 		name, ac := fmt.Sprint("transformer", k+1), b.Inner(fmt.Sprint("ac", k+1))
 		args := b.Pass("s", "v1", "v2", "x", "r", "tap")
 		args["group"] = group
+		if f := b.Flow(); f != nil {
+			args["ic"] = firstCurrents(b, f, lccLags[group])
+		}
 		b.Add(name, grid.Transformer3, []emt.Node{b.Node("bus"), ac}, args)
 		for j, phase := range "abc" {
 			line[j] = line[j].Add(b.Signal(name + ".i1" + string(phase)))

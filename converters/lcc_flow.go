@@ -20,8 +20,10 @@ type lccRole struct {
 	rc                        float64 // Ω; the commutation resistance, which takes no power
 }
 
+func lccRatedCurrent(b *emt.Builder) float64 { return b.Number("s") / (math.Sqrt2 * b.Number("v2")) }
+
 func addLCCRole(b *emt.Builder, bridges float64) {
-	z, rated := lccImpedance(b), b.Number("s")/(math.Sqrt2*b.Number("v2"))
+	z, rated := lccImpedance(b), lccRatedCurrent(b)
 	r := &lccRole{
 		bus: b.Node("bus"), alpha: b.Expr("alpha"), block: b.Expr("block"), bypass: b.Expr("bypass"), idc: emt.I(b.Name("dc")),
 		ratio: bridges * 3 * math.Sqrt(3) / math.Pi * lccTurns(b), rc: bridges * 3 / math.Pi * b.Number("x") * z,
@@ -100,6 +102,19 @@ func (r *lccRole) current(f *emt.Flow) complex128 {
 		return cmplx.Conj(r.power(f) / (1.5 * v))
 	}
 	return 0
+}
+
+// checkCommutation warns of a load flow that the valves cannot follow.
+func checkCommutation(b *emt.Builder, f *emt.Flow) {
+	if f.Mean(b.Signal("idc")) < 1e-3*lccRatedCurrent(b) || f.Mean(b.Expr("bypass")) > 0.5 {
+		return
+	}
+	gamma, least := f.Mean(b.Signal("gamma")), 360*b.Frequency()*lccValve(b).tq
+	if overlap := 180 - dsp.Limit(f.Mean(b.Expr("alpha")), 0, 180) - gamma; gamma < least {
+		b.Warnf("the load flow leaves its valves an extinction angle of %.3g°, and they need %.3g°, so its commutations will fail", max(gamma, 0), least)
+	} else if overlap > 60 {
+		b.Warnf("its overlap in the load flow is %.3g°, and the flow's equations hold only up to 60°", overlap)
+	}
 }
 
 // firstCurrents returns the bus's currents into a transformer at t = 0, if the

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"strings"
 	"testing"
 
 	"emtsim/emt"
@@ -186,6 +187,22 @@ func TestLCCLoadFlowAgreesWithTheValves(t *testing.T) {
 		r := c.run(t, "", 1, "steady")
 		for name, tolerance := range map[string]float64{"x1.vdc": 0.002 * c.vd(), "x1.idc": 0.003 * c.id(), "x1.p": 0.012 * c.s, "x1.q": 0.01 * c.s, "x1.gamma": 0.3} {
 			lccNear(t, fmt.Sprint(name, " at ", alpha), flow.Mean(emt.Signal(name)), r.mean(name), tolerance)
+		}
+	}
+}
+
+func TestLCCLoadFlowWarnsOfWhatTheValvesCannotDo(t *testing.T) {
+	for c, want := range map[string]string{"x=0.18 alpha=140": "[]", "x=0.18 alpha=140 tq=1.1m": "extinction angle of 18", "x=0.6 alpha=0": "only up to 60°"} {
+		deck, err := netlists.Parse("lcc", "* converter\nXs b source3 vll=345k\nI1 p 0 2k\nX1 b p 0 lcc6 s=600MVA v1=345k v2=213k "+c, netlists.Options{TranOptional: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		flow, err := deck.Circuit.LoadFlow(deck.Settings)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if notes := fmt.Sprint(flow.Notes()); !strings.Contains(notes, want) {
+			t.Errorf("%v: the notes are %s, want %q", c, notes, want)
 		}
 	}
 }

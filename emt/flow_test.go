@@ -235,6 +235,13 @@ func TestFlowSolvesADCGridOfVSCs(t *testing.T) {
 	}
 }
 
+func TestFlowCentresAFloatingDCSideOfLowImpedance(t *testing.T) {
+	for _, vdc := range []float64{700, 41372.38742700016, 640e3} {
+		f := mustFlow(t, fmt.Sprintf("Xs a source3 vll=%[1]g\nX1 a p n vsc s=3560109992 vll=%[1]g vdc=%[2]g vdc_ref=%[2]g", 0.548*vdc, vdc))
+		near(t, "the positive pole", f.Mean(volts("p")), vdc/2, 0.01*vdc)
+	}
+}
+
 func TestFlowFindsWhichEndOfAnLCCLinkHoldsTheCurrent(t *testing.T) {
 	const lcc = " lcc12 s=600MVA v1=100k v2=210k x=0.18 ron=1u "
 	vd := func(pu, degrees, id float64) float64 {

@@ -8,13 +8,9 @@ import (
 	"emtsim/emt/internal/network"
 )
 
-const (
-	// creep, in 1/s, stands for 0 Hz, so that capacitors in series share a voltage
-	// and inductors in parallel a current.
-	creep = 1e-7
-	// leak, in siemens, gives a floating node a voltage.
-	leak = 1e-13
-)
+// creep, in 1/s, stands for 0 Hz, so that capacitors in series share a voltage
+// and inductors in parallel a current.
+const creep = 1e-7
 
 // A gain multiplies a [Value].
 type gain struct {
@@ -60,8 +56,9 @@ func (s *Solver) assemble() {
 		m.put(k, k, 1)
 		s.mix.put(k, k, 1)
 	}
+	meanLeaks, phasorLeaks := s.leaks(creep), s.leaks(s.Warped)
 	for node := range nodes {
-		m.add(node, node, flat(leak))
+		m.add(node, node, gain{meanLeaks[node], complex(phasorLeaks[node], 0)})
 		s.mix.add(node, node, slant)
 	}
 	for i := range s.Net.Elements {
@@ -122,18 +119,20 @@ func (s *Solver) stamp(q int, e *network.Element) {
 // slant turns the sum at a node, so that conductance and inductance both fall on the diagonal.
 var slant = gain{1, 1 + 1i}
 
+// leastFolded, in ohms: a smaller impedance would swamp the others at its nodes.
+const leastFolded = 1e-3
+
 // pivoting returns what multiplies an element's law to make its own coefficient
 // real, and to take its current out of the sums at its nodes, as in nodal analysis.
 func pivoting(through gain) (own, fold gain) {
-	const least = 1e-3 // Ω; a smaller impedance would swamp the others at its nodes
 	own = flat(1)
 	if through.phasor != 0 {
 		own.phasor = 1 / through.phasor
 	}
-	if math.Abs(through.mean) > least {
+	if math.Abs(through.mean) > leastFolded {
 		fold.mean = -1 / through.mean
 	}
-	if cmplx.Abs(through.phasor) > least {
+	if cmplx.Abs(through.phasor) > leastFolded {
 		fold.phasor = -1 / through.phasor
 	}
 	return own, fold.times(slant)
