@@ -109,3 +109,38 @@ func TestAnExampleRunsFromAnEmptyFolder(t *testing.T) {
 	emtsim(t, "check", "c.txt").expect(exitDone, "c.txt: ok", "40001 rows")
 	emtsim(t, "run", "c.txt", "--stop", "20m", "--plot").expect(exitDone, "wrote c.png")
 }
+
+func TestMeasuresReachAStopThatTheStepDoesNotDivide(t *testing.T) {
+	inFolder(t, "a.cir", `t
+V1 a 0 SIN(1 2 50)
+R1 a 0 1
+.tran 37u 40m
+.meas tran mean avg v(a) from=20m
+.meas tran area integ v(a)
+.meas tran top max v(a) from=35m to=40m
+.meas tran end find v(a) at=40m
+.meas tran last when v(a)=0 rise=last
+.meas tran distortion thd v(a) from=20m harmonics=9
+.meas tran late find v(a) at=40.01m
+`)
+	r := emtsim(t, "run", "a.cir").expect(exitDone, `"late" cannot be taken`)
+	lastRow := 1 + 2*math.Sin(100*math.Pi*1081*37e-6)
+	for name, want := range map[string]float64{"mean": 1, "area": 0.04, "top": lastRow, "end": 1, "last": 0.04 - 0.02/12} {
+		if got := r.measured(name); math.Abs(got/want-1) > 1e-5 {
+			t.Errorf("%s = %g, want %g", name, got, want)
+		}
+	}
+	if got := r.measured("distortion"); got > 1e-3 {
+		t.Errorf("a sinusoid has %g %% of distortion", got)
+	}
+}
+
+func TestEveryCommandWarnsOfACoarseCarrierOnce(t *testing.T) {
+	inFolder(t, "a.cir", "t\n.param m=0.5\nXp pwm in={m} carrier=5k\nR1 a 0 1M\nV1 a 0 1\n.tran 50u 1m\n", "empty.cir", "t\n.tran 1 1\n")
+	for _, call := range []string{"check a.cir", "run a.cir -q", "sweep a.cir --vary m=0,1 -o out"} {
+		if log := emtsim(t, strings.Fields(call)...).expect(exitDone).log; strings.Count(log, "a.cir:3: warning") != 1 || strings.Count(log, "a.cir:4: warning") != 1 {
+			t.Errorf("%s said %s", call, log)
+		}
+	}
+	emtsim(t, "run", "empty.cir").expect(exitWrong, "no nodes")
+}

@@ -3,13 +3,14 @@
 //
 // A [Set] is fed rows in order of time. Column 0 of a row is the time in
 // seconds, and a waveform is a straight line between rows. A Set keeps only the
-// previous row and allocates nothing for a row.
+// last two rows and allocates nothing for a row.
 package measure
 
 import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Kind says what a measure takes from its column.
@@ -112,16 +113,17 @@ type meter interface {
 
 // A Set takes several measures from one stream of rows.
 type Set struct {
-	specs    []Spec
-	meters   []meter // nil for a Computed measure
-	previous []float64
-	seen     span
-	started  bool
+	specs           []Spec
+	meters          []meter // nil for a Computed measure
+	stop            float64
+	previous, older []float64
+	seen            span
+	started         bool
 }
 
 // New prepares the measures for a run that is to end at stop, in seconds.
 func New(specs []Spec, stop float64) (*Set, error) {
-	s := &Set{specs: specs, meters: make([]meter, len(specs))}
+	s := &Set{specs: specs, meters: make([]meter, len(specs)), stop: stop}
 	columns := 1
 	for i, spec := range specs {
 		if err := spec.check(i); err != nil {
@@ -130,7 +132,7 @@ func New(specs []Spec, stop float64) (*Set, error) {
 		s.meters[i] = newMeter(spec, stop)
 		columns = max(columns, spec.Column+1, spec.When.Column+1)
 	}
-	s.previous = make([]float64, columns)
+	s.previous, s.older = make([]float64, columns), make([]float64, columns)
 	return s, nil
 }
 
@@ -193,13 +195,37 @@ func (s *Set) Add(row []float64) {
 			m.add(s.previous, row)
 		}
 	}
+	s.previous, s.older = s.older, s.previous
 	copy(s.previous, row)
 	s.seen.to = row[0]
+}
+
+// reachStop fills the part of a step that is left if the step does not divide
+// the run. The waveforms are held there, so that no peak is made up, but a
+// value at a given time follows their slopes.
+func (s *Set) reachStop() {
+	share := (s.stop - s.previous[0]) / (s.previous[0] - s.older[0])
+	if !earlier(s.seen.to, s.stop) || !(share < 1-1e-6) {
+		return
+	}
+	held, sloped := slices.Clone(s.previous), slices.Clone(s.previous)
+	for i := range sloped {
+		sloped[i] += share * (s.previous[i] - s.older[i])
+	}
+	held[0], sloped[0], s.seen.to = s.stop, s.stop, s.stop
+	for _, m := range s.meters {
+		if _, ok := m.(*sample); ok {
+			m.add(s.previous, sloped)
+		} else if m != nil {
+			m.add(s.previous, held)
+		}
+	}
 }
 
 // Results returns the measures that are not hidden, in order. One that needs
 // more rows than have been added has an error.
 func (s *Set) Results() []Result {
+	s.reachStop()
 	all := make([]Result, len(s.specs))
 	var shown []Result
 	for i, spec := range s.specs {
