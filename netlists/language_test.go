@@ -239,6 +239,9 @@ func TestTranAndItsOverrides(t *testing.T) {
 	if v, i := got.Signal("v(a)"), got.Signal("i(c1)"); len(v) != 5 || math.Abs(v[0]-5/math.E) > 1e-5 || math.Abs(i[0]+v[0]) > 1e-5 {
 		t.Errorf("v is %v and i is %v", v, i)
 	}
+	if notes := got.deck.Notes; len(notes) != 1 || !strings.Contains(notes[0].Text, "stays within the 0.001 s") {
+		t.Errorf("the notes are %v", notes)
+	}
 }
 
 func TestColumns(t *testing.T) {

@@ -30,6 +30,9 @@ func (sc *scope) settle(statements []syntax.Word, scripted syntax.Word) {
 			sc.line(st, rest).setOptions()
 		}
 	}
+	if s.MaxStep > 0 && s.Step > 0 && sc.options.Step > s.MaxStep*(1+1e-6) {
+		sc.notef(d.tran.Pos, "the step of %g s is that of the rows; the solver's stays within the %g s that .tran gives as its largest", sc.options.Step, s.MaxStep)
+	}
 	s.Step, s.Stop = cmp.Or(sc.options.Step, s.Step), cmp.Or(sc.options.Stop, s.Stop)
 	if sc.options.Start != nil {
 		s.Start = *sc.options.Start
