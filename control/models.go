@@ -8,7 +8,8 @@ func Models() []*emt.Model {
 		Integrator, Lag, LeadLag, Washout, TransferFunction, StateSpace, POD, PI, Delay, Average,
 		Limiter, RateLimiter, Table, Comparator, Timer, Latch,
 		PLL, Firing, Extinction,
-		PWM, VSC, LCCScheme, VSCScheme,
+		PWM, VSC, LCCScheme, VSCScheme, VirtualLink,
+		Dispatch,
 		LCCCurrent, LCCGamma, LCCInverterVoltage, VDCOL, LCCPower, LCCVoltage, LCCProtection,
 	}
 }
