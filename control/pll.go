@@ -115,7 +115,14 @@ func buildPLL(b *emt.Builder) {
 	if until == 0 || b.Start() == emt.FromSteadyState {
 		until = math.Inf(-1)
 	}
+	var solved complex128 // better than the first sample, which may lie in a commutation notch
+	if flow := b.Flow(); flow != nil {
+		solved = flow.Voltage(b.Node("bus"))
+	}
 	b.Step(func(s emt.State) {
+		if s.First() {
+			loop.acquire(s, solved)
+		}
 		active := &loop
 		if s.Time() < until {
 			active = &starting
