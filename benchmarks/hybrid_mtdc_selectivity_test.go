@@ -31,25 +31,31 @@ func (h *hybridRanges) add(event, figure string, v float64) {
 // observe adds what the schemes saw in a run.
 func (h *hybridRanges) observe(event string, r hybridRun) {
 	v, df, dp := r.from("xlcc_scheme.v", 0), r.from("xvsc_scheme.df", 0), r.from("xvsc_scheme.rate", 0)
+	rate := r.from("xlcc_scheme.rate", 0)
 	h.add(event, "lowest DC voltage, pu", slices.Min(v))
-	h.add(event, "steepest fall, pu/s", -slices.Min(r.from("xlcc_scheme.rate", 0)))
-	h.add(event, "time from 0.95 pu to the lowest, s", float64(slices.Index(v, slices.Min(v)))*r.step()-
-		r.first("xlcc_scheme.v", func(v float64) bool { return v < 0.95 }))
+	h.add(event, "steepest fall, pu/s", -slices.Min(rate))
+	lowest := 1.0
+	h.add(event, "time below 0.95 pu until it recovers, s", r.longest(func(k int) bool {
+		lowest = min(lowest, v[k])
+		return v[k] < min(0.95, lowest+0.005)
+	}))
+	h.add(event, "time below 0.95 pu and not rising, s", r.longest(func(k int) bool { return v[k] < 0.95 && rate[k] < 1 }))
 	h.add(event, "rise of the mean frequency, Hz", slices.Max(df))
-	h.add(event, "longest time above 1 Hz, s", float64(longestAbove(df, 1))*r.step())
+	h.add(event, "time above 0.5 Hz, s", r.longest(func(k int) bool { return df[k] > 0.5 }))
 	h.add(event, "fastest change of DC power, pu/s", max(slices.Max(dp), -slices.Min(dp)))
 	h.add(event, "highest DC voltage, pu", r.overvoltage())
 }
 
-func longestAbove(values []float64, level float64) (longest int) {
-	run := 0
-	for _, v := range values {
-		if run++; v <= level {
+// longest returns the longest time for which a condition holds, given the rows since the event.
+func (r hybridRun) longest(holds func(k int) bool) float64 {
+	run, longest := 0, 0
+	for k := range r.from("time", 0) {
+		if run++; !holds(k) {
 			run = 0
 		}
 		longest = max(longest, run)
 	}
-	return longest
+	return float64(longest) * r.step()
 }
 
 // TestHybridMTDCSelectivity runs every event at three loads, at five instants in
@@ -59,11 +65,14 @@ func TestHybridMTDCSelectivity(t *testing.T) {
 	t.Cleanup(func() {
 		for _, key := range slices.Sorted(maps.Keys(h.ranges)) {
 			if r := h.ranges[key]; !math.IsNaN(r[0]) {
-				t.Logf("%-60s %8.3f to %8.3f", key, r[0], r[1])
+				t.Logf("%-70s %8.3f to %8.3f", key, r[0], r[1])
 			}
 		}
 	})
 	for _, load := range []float64{0.8, 0.9, 1} {
+		for scenario := range 2 {
+			h.observe("start-up", runHybrid(t, "t_lcc1_trip", 0, hybridParams{"load": load, "scenario_b": float64(scenario), "t_lcc1_trip": 1e9}))
+		}
 		for k := range 5 {
 			at := 1.25 + 0.00413*float64(k)
 			t.Run(fmt.Sprintf("load=%g,at=%g", load, at), func(t *testing.T) {
@@ -89,6 +98,7 @@ func (h *hybridRanges) vscTrip(t *testing.T, at, load float64) {
 		h.add(event, "load's last error, %", 100*strays(r.from("p_load", 1), r.before("p_load")))
 		h.add(event, "frequency excursion, Hz", r.excursion())
 	}
+	h.observe("VSC1 trip with no scheme", runHybrid(t, "t_vsc1_trip", at, hybridParams{"load": load, "scenario_b": 1, "schemes": 0}))
 }
 
 func (h *hybridRanges) dcEvents(t *testing.T, at float64, p hybridParams) {
@@ -97,7 +107,7 @@ func (h *hybridRanges) dcEvents(t *testing.T, at float64, p hybridParams) {
 	h.observe("LCC1 trip", r)
 	h.add("LCC1 trip", "scheme's delay, s", r.lccDelay())
 	h.add("LCC1 trip", "load within 2 %, s", r.restored(0.02))
-	lengths := []float64{0.02, 0.05, 0.1}
+	lengths := []float64{0.02, 0.05, 0.08, 0.1}
 	for k, r := range hybridDCFaults(t, at, p, lengths...) {
 		h.observe("DC fault", r)
 		h.add("DC fault", fmt.Sprintf("overvoltage after %g s, pu", lengths[k]), r.overvoltage())
@@ -107,7 +117,10 @@ func (h *hybridRanges) dcEvents(t *testing.T, at float64, p hybridParams) {
 func (h *hybridRanges) disturbances(t *testing.T, at float64, p hybridParams) {
 	t.Helper()
 	h.observe("load step", runHybrid(t, "t_load_step", at, p).check(""))
-	h.observe("dip in LCC1's grid", runHybrid(t, "t_grid_dip", at, p).check(""))
+	for depth, length := range map[float64]float64{0.8: 0.2, 0: 0.06} {
+		dip := hybridParams{"grid_dip": depth, "dip_time": length}
+		h.observe(fmt.Sprintf("LCC1's grid at %g pu", depth), runHybrid(t, "t_grid_dip", at, p, dip).check(""))
+	}
 	for _, dip := range []hybridParams{{"dip_ohms": 1}, {"dip_ohms": 50}, {"dip_ohms": 150}} {
 		r := runHybrid(t, "t_ac_dip", at, p, dip, hybridParams{"dip_time": 0.1}).check("")
 		r.within("the load's return within 2 %", r.restored(0.02), 0, 0.7)

@@ -144,6 +144,12 @@ func TestHybridMTDCRidesThroughDCFaults(t *testing.T) {
 	hybridDCFaults(t, 1.3, hybridParams{"scenario_b": 1}, 0.02, 0.1)
 }
 
+func TestHybridMTDCBacksUpTheLCCScheme(t *testing.T) {
+	r := runHybrid(t, "t_lcc1_trip", 1.3, hybridParams{"load": 0.2, "averaged": 1})
+	r.within("the scheme's delay at light load", r.lccDelay(), 0.5, 0.51)
+	r.within("the DC voltage's error at the end", strays(r.from("vdc_lcc2_pu", 1.1), 1), 0, 0.03)
+}
+
 // The schemes must be armed from the start, too.
 func TestHybridMTDCStartsSteady(t *testing.T) {
 	start := emt.FromSteadyState

@@ -23,6 +23,7 @@ var LCCScheme = &emt.Model{
 		{Name: "rate_min", Unit: "pu/s", Doc: "A trip makes the voltage fall faster than this", Default: 1, Range: emt.NonNegative()},
 		{Name: "rate_max", Unit: "pu/s", Doc: "A DC fault makes it fall faster than this", Default: 10, Range: emt.Positive()},
 		{Name: "wait", Unit: "s", Doc: "How long the voltage must stay low", Default: 0.08, Range: emt.NonNegative()},
+		{Name: "depth", Unit: "pu", Doc: "It holds back until the voltage is this far below `level`, so that it sits out a shallow dip", Default: 0, Range: emt.Between(0, 1)},
 		{Name: "recovery", Unit: "pu", Doc: "It holds back while the voltage is this far above its lowest", Default: 0.005, Range: emt.Positive()},
 		{Name: "backup", Unit: "s", Optional: true, Range: emt.Positive(),
 			Doc: "Once it has been armed, it also acts if the voltage stays below `level` this long, rising slower than `rate_min`; never if left out"},
@@ -86,9 +87,10 @@ func buildLCCScheme(b *emt.Builder) {
 	v, rate := b.Output("v"), b.Output("rate")
 	armed, steep, lowest := b.Discrete("armed", 0), b.Discrete("steep", 0), b.State("lowest", 0, 1)
 	healthy, low, stuck := newStopwatch(b, "healthy"), newStopwatch(b, "low"), newStopwatch(b, "stuck")
-	started, backup := b.Discrete("started", 0), b.NumberOr("backup", math.Inf(1))
+	started := b.Discrete("started", 0)
 	level, slowest, fastest := b.Number("level"), b.Number("rate_min"), b.Number("rate_max")
 	wait, recovery, arm, steady := b.Number("wait"), b.Number("recovery"), b.Number("arm"), b.Start() == emt.FromSteadyState
+	deep, backup := level-b.Number("depth"), b.NumberOr("backup", math.Inf(1))
 	b.Step(func(s emt.State) {
 		s[v], s[rate] = meter.step(s)
 		if steady && s.Time() <= 0 { // the search for the steady state makes jumps that are no events
@@ -108,7 +110,7 @@ func buildLCCScheme(b *emt.Builder) {
 		} else {
 			s[steep], s[lowest] = 0, level
 		}
-		tripped := low.lasted(s, below, wait) && s[armed] != 0 && s[steep] != 0 && s[v] < s[lowest]+recovery
+		tripped := low.lasted(s, below, wait) && s[armed] != 0 && s[steep] != 0 && s[v] < min(s[lowest]+recovery, deep)
 		result.step(s, stuck.lasted(s, below && s[started] != 0 && s[rate] < slowest, backup) || tripped)
 	})
 }

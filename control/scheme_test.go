@@ -31,6 +31,8 @@ func TestLCCSchemeTellsATripFromOtherFalls(t *testing.T) {
 		{"disabled", "0.5,1, 0.7,0.5", "enable=0", 0},
 		{"short dip", "0.5,1, 0.54,0.9, 0.56,1", "", 0},
 		{"dip with a slow recovery", "0.5,1, 0.56,0.85, 1,1", "", 0},
+		{"shallow dip that lasts", "0.5,1, 0.55,0.85, 0.7,0.85, 0.75,1", "depth=0.15", 0},
+		{"trip that reaches the depth late", "0.5,1, 0.7,0.5", "depth=0.35", 0.66 + 0.005},
 		{"slow sag", "0.5,1, 1.5,0.7", "", 0},
 		{"fault", "0.5,1, 0.505,0", "", 0},
 		{"fault with a faltering recovery", "0.5,1, 0.505,0, 0.6,0, 0.7,1, 0.72,1, 0.9,0.5", "", 0},

@@ -166,10 +166,10 @@ type vscPoint struct {
 	pRef, qRef, vdcRef, vacRef, angle float64
 }
 
-// measure completes a point from its v and i.
+// measure completes a point from its v, i and forward. The length of v itself would count the switching's harmonics.
 func (d *vscDesign) measure(m *vscPoint) {
 	power := m.v * complex(real(m.i), -imag(m.i))
-	m.vac = dsp.Abs(m.v)
+	m.vac = dsp.Abs(m.forward)
 	m.p, m.q = real(power), imag(power)+d.filter*m.vac*m.vac
 }
 

@@ -83,8 +83,8 @@ func (c *vscBlock) step(s emt.State) {
 		v: dsp.Scale(frame.V, c.perV), i: dsp.Scale(c.current.Vector(s)*cmplx.Conj(frame.Turn), c.perI), vdc: s[c.dc] * c.perDC,
 		pRef: s[c.refs[0]], qRef: s[c.refs[1]], vdcRef: s[c.refs[2]], vacRef: s[c.refs[3]], angle: s[c.refs[4]],
 	}
-	c.measure(&m)
 	m.forward = complex(c.forward[0].Step(s, real(m.v)), c.forward[1].Step(s, imag(m.v)))
+	c.measure(&m)
 	emax := c.emax * max(m.vdc, 0)
 	was, mode := c.changeMode(s, &m)
 

@@ -11,6 +11,7 @@ import (
 const (
 	dampingCorner = 30.0 // rad/s; slower changes of the current do not see the damping resistance
 	liveLevel     = 0.5  // pu; a bus above it is formed by something else
+	limitedLevel  = 0.02 // pu; if the limits take more than this from the voltage, its size stops rising
 )
 
 // A directControl forms a voltage by its size and its angle. A resistance that
@@ -60,7 +61,11 @@ func (c *directControl) step(s emt.State, m *vscPoint, turn complex128) complex1
 func (c *directControl) regulate(s emt.State, m *vscPoint, e complex128) {
 	asked := c.asked.Get(s)
 	lost := dsp.Abs(asked) - dsp.Abs(e)
-	s[c.size] = max(s[c.size]+c.h*c.outer/2*(m.voltageError(c.directDroop)-lost), 0)
+	rise := m.voltageError(c.directDroop) - lost
+	if lost > limitedLevel { // what it gained in a fault would come out as an overvoltage afterwards
+		rise = min(rise, 0)
+	}
+	s[c.size] = max(s[c.size]+c.h*c.outer/2*rise, 0)
 	// At the current limit the true power falls as the angle grows, and the converter
 	// would slip a pole. So the droop also sees the power that the limit held back.
 	withheld := imag((asked-e)*cmplx.Conj(m.v)) / imag(c.z)

@@ -50,6 +50,7 @@ func (r *vscRole) point(f *emt.Flow) *vscPoint {
 		v: r.busVoltage(f), i: r.current(f), vdc: f.Mean(r.dc) / r.vdc,
 		pRef: f.Mean(r.orders[0]), qRef: f.Mean(r.orders[1]), vdcRef: f.Mean(r.orders[2]), vacRef: f.Mean(r.orders[3]), angle: f.Mean(r.orders[4]),
 	}
+	m.forward = m.v
 	r.measure(m)
 	return m
 }

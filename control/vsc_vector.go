@@ -70,7 +70,7 @@ func (c *vectorControl) step(s emt.State, m *vscPoint, emax float64) complex128 
 	s[c.q] += c.share * (m.qRef - s[c.q])
 	s[c.vac] += c.share * (m.vac - s[c.vac])
 	d, q := c.axes(s, m)
-	if c.inDip(s, dsp.Abs(m.forward)) {
+	if c.inDip(s, m.vac) {
 		if q.e = 0; !c.holdsDC {
 			d.e = 0
 		}

@@ -45,7 +45,7 @@ var vscParams = []emt.Param{
 	{Name: "x", Unit: "pu", Doc: "Reactance of the phase reactor and the transformer", Default: 0.15, Range: emt.Positive()},
 	{Name: "r", Unit: "pu", Doc: "Their resistance", Default: 0.005, Range: emt.NonNegative()},
 	{Name: "filter", Unit: "pu", Default: 0.1, Range: emt.Between(0, 1),
-		Doc: "Reactive power of the filter, an earthed high-pass `filter3` tuned to the carrier; 0 for none"},
+		Doc: "Reactive power of the filter, an earthed high-pass `filter3` tuned to the carrier; 0 for none, which suits only open loop or a stiff bus"},
 	{Name: "cdc", Unit: "F", Doc: "DC capacitance; if left out, what stores 20 ms of `s`", Optional: true, Range: emt.Positive()},
 	{Name: "vdc0", Unit: "V", Doc: "Voltage of that capacitor in a start with `uic`; `vdc` if left out", Optional: true, Range: emt.NonNegative()},
 	{Name: "ron", Unit: "Ω", Doc: "Resistance of a valve when on; 0.001·`v2`²/`s` if left out", Optional: true, Range: emt.Positive()},

@@ -142,6 +142,18 @@ Xload c load3 p=90MW q=20Mvar vll=100k
 	})
 }
 
+func TestVSCDirectControlDoesNotWindUpInAFault(t *testing.T) {
+	for _, ohms := range []float64{0.1, 30} {
+		r := runVSC(t, fmt.Sprintf(`Vdc p 0 200k
+X1 b p 0 %s averaged=1 direct=1 v2=85k
+Xload b load3 p=60MW q=20Mvar vll=100k
+Xfault b fault3 at=0.4 duration=0.15 ron=%g
+.tran 50u 0.8 uic
+.save x1.vac`, vscRated, ohms), 0)
+		r.near("the voltage after the fault", r.farthest("x1.vac", 100e3, 0.59, 0.8)/100e3, 0, 0.05)
+	}
+}
+
 func TestVSCChangesModeWithoutABump(t *testing.T) {
 	r := runVSC(t, onGrid(4, "p_ref=60MW vac_ref=102k vac_droop=0.02 restore=0 direct={time > 0.6 && time < 0.8}",
 		".save x1.control.ea\n.tran 50u 1 uic"), 1)
