@@ -26,6 +26,7 @@ type analysis struct {
 	orbit  *orbit.Orbit
 	space  *orbit.Profile
 	inputs []*input
+	sizes  []float64 // of the outputs along the orbit
 }
 
 func newAnalysis(ctx context.Context, o *orbit.Orbit, inputs []Input) (*analysis, error) {
@@ -38,6 +39,12 @@ func newAnalysis(ctx context.Context, o *orbit.Orbit, inputs []Input) (*analysis
 		return nil, err
 	}
 	whole, err := a.newStage(ctx, o.Map, o.X, periodicNudge)
+	if err != nil {
+		return nil, err
+	}
+	for _, trace := range whole.base.traces[len(whole.space.Free):] {
+		a.sizes = append(a.sizes, max(floats.Norm(trace, math.Inf(1)), 1))
+	}
 	for i := 0; i < len(inputs) && err == nil; i++ {
 		in := &input{Input: inputs[i]}
 		a.Inputs, a.inputs = append(a.Inputs, in.Name), append(a.inputs, in)
@@ -177,13 +184,16 @@ func (a *analysis) slope(ctx context.Context, along int64, nudge float64) ([]flo
 			return nil, err
 		}
 	}
-	all := append(st.space.Diff(sides[0].end, sides[1].end), floats.SubTo(make([]float64, len(a.Outputs)), sides[0].mean, sides[1].mean)...)
+	floats.Sub(sides[0].mean, sides[1].mean)
+	floats.Div(sides[0].mean, a.sizes)
+	all := append(st.space.Diff(sides[0].end, sides[1].end), sides[0].mean...)
 	floats.Scale(1/(2*nudge), all)
 	for _, in := range a.inputs {
 		step, err := in.respond(ctx, st)
 		if err != nil {
 			return nil, err
 		}
+		floats.Div(step.later, a.sizes)
 		for _, v := range slices.Concat(step.end, step.later) {
 			all = append(all, v*in.change/periodicNudge/100)
 		}

@@ -58,8 +58,15 @@ func (e *eigenmode) describe(ctx context.Context, m *orbit.Map, steps []response
 	if imag(e.mu) == 0 && real(e.mu) < 0 {
 		cmplxs.Scale(0.5, mode.Observe) // the other half is the conjugate's
 	}
-	if direct, ok := e.seenAt(harmonic); ok {
-		mode.Pole, mode.Observe = value, direct
+	// What alternates in the phases is seen a fundamental away in a power, a speed or a DC current.
+	candidates, most := []int{harmonic}, 0.25
+	if fundamental := int(math.Round(e.Length() / e.space.Cycle)); e.Steps > 1 && imag(e.mu) != 0 && e.alternates() {
+		candidates = append(candidates, harmonic-fundamental, harmonic+fundamental)
+	}
+	for _, k := range candidates {
+		if content, lead := e.seenAt(k); lead > most {
+			mode.Pole, mode.Observe, most = e.branch(k), content, lead
+		}
 	}
 	t := complex(e.Length(), 0)
 	for _, step := range steps {
@@ -210,9 +217,9 @@ func (e *eigenmode) harmonic() (harmonic int, purity float64) {
 
 func squared(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
 
-// seenAt returns the outputs' content at a harmonic, and whether they show the
-// mode there rather than at the principal frequency.
-func (e *eigenmode) seenAt(harmonic int) ([]complex128, bool) {
+// seenAt returns the outputs' content at a harmonic, and by what share of their
+// power they show the mode there rather than at the principal frequency.
+func (e *eigenmode) seenAt(harmonic int) ([]complex128, float64) {
 	content, lead := make([]complex128, e.outputs), 0.0
 	for k, trace := range e.seen {
 		size := cmplxs.Norm(trace, 2)
@@ -225,7 +232,7 @@ func (e *eigenmode) seenAt(harmonic int) ([]complex128, bool) {
 		}
 		lead += (squared(content[k])*n*n - squared(cmplxs.Sum(trace))) / (n * size * size)
 	}
-	return content, lead > 0.25
+	return content, lead
 }
 
 // unbroken returns λ without the damping that the restart at the start of each

@@ -16,11 +16,15 @@ func (e *eigenmode) kind(value complex128) Kind {
 	if rounding := 1e-13 * math.Sqrt(float64(e.Steps)) / e.nudge; cmplx.Abs(value)*e.Length() < rounding {
 		return map[string]Kind{"A": Loop, "V": Charge, "": Integrator}[e.parts[0].Unit]
 	}
-	centred := func(p part) bool { return p.Unit != "" && math.Abs(e.space.Mean[p.Name]) < 0.1 }
-	if math.Abs(imag(value)) < 0.1*2*math.Pi/e.space.Cycle && e.share(centred) > 0.7 && e.turns(value) == nil {
+	if math.Abs(imag(value)) < 0.1*2*math.Pi/e.space.Cycle && e.alternates() && e.turns(value) == nil {
 		return Offset
 	}
 	return ""
+}
+
+// alternates reports whether the mode lies in currents and voltages that have no mean.
+func (e *eigenmode) alternates() bool {
+	return e.share(func(p part) bool { return p.Unit != "" && math.Abs(e.space.Mean[p.Name]) < 0.1 }) > 0.7
 }
 
 // turns returns the angles of a slow mode that moves little else, and otherwise

@@ -61,8 +61,8 @@ func instead(o *orbit.Orbit) string {
 // first row and the solver's own memory are those of a run that has always gone on.
 func leadIn(ctx context.Context, run *emt.Run, o *orbit.Orbit) error {
 	p := run.Program()
-	steps, ahead := meeting(o, p.Interval())
-	found, err := o.After(ctx, ahead)
+	steps, ahead, share := meeting(o, p.Interval())
+	found, err := o.Between(ctx, ahead, share)
 	if err != nil {
 		return err
 	}
@@ -88,8 +88,8 @@ func leadIn(ctx context.Context, run *emt.Run, o *orbit.Orbit) error {
 
 // meeting returns a mesh point of the run, in steps before t = 0, and the number
 // of the orbit's steps that lead to the same instant of the period. If the two
-// meshes differ, they meet to within a small share of a step.
-func meeting(o *orbit.Orbit, h float64) (steps, ahead int64) {
+// meshes differ, a small share of a step is left over.
+func meeting(o *orbit.Orbit, h float64) (steps, ahead int64, share float64) {
 	const near = 2e-3
 	ratio := h / o.Program.Interval()
 	first := -o.From % o.Steps
@@ -106,5 +106,5 @@ func meeting(o *orbit.Orbit, h float64) (steps, ahead int64) {
 		}
 	}
 	ahead = (-int64(math.Round(float64(steps)*ratio)) - o.From) % o.Steps
-	return steps, (ahead + o.Steps) % o.Steps
+	return steps, (ahead + o.Steps) % o.Steps, -math.Remainder(float64(steps)*ratio, 1)
 }

@@ -234,7 +234,7 @@ func (o *Orbit) judge(s *search, c correction) {
 	case s.drifts(c.drift):
 		v, _ = s.worst(c.drift)
 		o.Failure = &emt.Error{Instance: v.Name, Message: fmt.Sprintf(
-			"this state changes by %.3g%s a second without end", c.drift[v.At]*s.Scale[v.At]/o.Length(), spaced(v.Unit))}
+			"this state changes by %.4g%s a second without end", c.drift[v.At]*s.Scale[v.At]/o.Length(), spaced(v.Unit))}
 		for _, v := range s.Free {
 			if v.Kind == emt.Continuous && math.Abs(c.drift[v.At]) > 0.01*s.size(c.drift) {
 				o.Drifting[v.Name] = true

@@ -64,3 +64,24 @@ func (o *Orbit) Part(along, steps int64) *Map { return NewMap(o.run, o.From+alon
 func (o *Orbit) After(ctx context.Context, steps int64) ([]float64, error) {
 	return o.Part(0, steps).Apply(ctx, o.X, nil)
 }
+
+// Between is After for a share of a step more or less. What is discrete is that of the mesh point.
+func (o *Orbit) Between(ctx context.Context, steps int64, share float64) ([]float64, error) {
+	x, err := o.After(ctx, steps)
+	if err != nil || math.Abs(share) < 1e-6 {
+		return x, err
+	}
+	step := o.Part(steps, 1)
+	next, err := step.Continue(ctx, nil)
+	if err != nil {
+		return nil, err
+	}
+	after, err := step.Continue(ctx, nil)
+	if err != nil {
+		return nil, err
+	}
+	// Newton's forward differences, to the second.
+	space := newSpace(o.Program, o.Length(), func(emt.Variable) bool { return true })
+	bend := share * (share - 1) / 2
+	return space.Moved(space.Moved(x, share-bend, space.Diff(next, x)), bend, space.Diff(after, next)), nil
+}
