@@ -31,7 +31,7 @@ var TCSC = &emt.Model{
 		{Name: "ki", Unit: "1/s", Default: 60, Range: emt.Positive(), Doc: "Its integral gain"},
 		{Name: "t_meas", Unit: "s", Default: 0.03, Range: emt.NonNegative(), Doc: "Lag of the measured power"},
 		{Name: "kx", Unit: "deg", Default: 5, Range: emt.NonNegative(),
-			Doc: "Under `x` or `p`, the angle comes from the steady curve, less this much for each unit by which the boost falls short, up to one"},
+			Doc: "Under `x` or `p`, the angle comes from the steady curve, less this much for each unit by which the boost falls short, up to one. Under `x` a slow integral removes what error is left"},
 		{Name: "alpha_min", Unit: "deg", Optional: true, Range: emt.Between(90, 180),
 			Doc: "Least firing angle; if left out, that of a boost of 4, or 90 if `alpha_max` is below the resonance"},
 		{Name: "alpha_max", Unit: "deg", Default: 180, Range: emt.Between(90, 180), Doc: "Greatest firing angle"},

@@ -19,13 +19,7 @@ func (t *tcsc) boostOrder(b *emt.Builder, power emt.Expr) emt.Expr {
 	}
 	lo, hi := t.boosts()
 	if b.InFlow() {
-		// It begins on its limit, since the boost moves nothing until a current flows.
-		e := shortfall(power)
-		return b.Unknown("order", emt.Unknown{
-			Guess: lo, Scale: 1,
-			Error:  func(f *emt.Flow) float64 { return f.Mean(e) },
-			Limits: func(*emt.Flow) (_, _ float64) { return lo, hi },
-		})
+		return addPowerRole(b, shortfall(power), power, lo, hi)
 	}
 	pi := emt.Args{"in": shortfall(b.Signal("measured.out")), "kp": b.Number("kp"), "ki": b.Number("ki"), "min": lo, "max": hi, "ic": lo}
 	if f := b.Flow(); f != nil {
@@ -46,8 +40,11 @@ func (t *tcsc) addControl(b *emt.Builder, order emt.Expr) {
 	theta, omega, ii, vi := b.Output("theta"), b.Output("omega"), b.Output("ii"), b.Output("vi")
 	b.Step(func(s emt.State) {
 		i, v := currents.Vector(s), voltages.Vector(s)
-		size := dsp.Abs(i)
-		frame := pll.Step(s, dsp.Scale(i, 1/(size+noCurrent)))
+		size, unit := dsp.Abs(i), 0i
+		if size > noCurrent {
+			unit = dsp.Scale(i, 1/size)
+		}
+		frame := pll.Step(s, unit)
 		s[theta], s[omega] = frame.Angle, frame.Omega
 		s[ii], s[vi] = size*size, imag(v)*real(i)-real(v)*imag(i)
 	})
@@ -59,10 +56,17 @@ func (t *tcsc) addControl(b *emt.Builder, order emt.Expr) {
 	t.addFiring(b)
 }
 
-// noCurrent, in amperes, keeps the ratios finite on a dead line.
-const noCurrent = 1e-6
+// noCurrent, in amperes, is too little to follow: an open breaker may leak as much.
+const noCurrent = 1e-3
 
-func reactance(vi, ii float64) float64 { return vi / (math.Abs(ii) + noCurrent*noCurrent) }
+// reactance returns vi/ii, or 0 on a line that carries too little current to tell.
+func (t *tcsc) reactance(vi, ii float64) float64 {
+	const implausible = 50 // a boost
+	if ii < noCurrent*noCurrent || math.Abs(vi) > implausible*t.xc*ii {
+		return 0
+	}
+	return vi / ii
+}
 
 // addReactanceControl takes alpha from the curve, and corrects it by the
 // measured boost. At a fixed angle a high boost takes most of a second to settle.
@@ -72,11 +76,42 @@ func (t *tcsc) addReactanceControl(b *emt.Builder, boost emt.Expr) {
 	lag, gain := 0.5/b.Frequency(), b.Number("kx")
 	squared, reactive := dsp.NewLag(b, "ii.lag", lag, 1), dsp.NewLag(b, "vi.lag", lag, 1)
 	ii0, vi0 := t.inFlow(b)
+	trim := newTrim(b, lo, hi)
 	b.Step(func(s emt.State) {
-		wanted := dsp.Limit(s[order], lo, hi)
-		measured := -reactance(reactive.From(s, s[vi], vi0), squared.From(s, s[ii], ii0)) / t.xc
+		measured := -t.reactance(reactive.From(s, s[vi], vi0), squared.From(s, s[ii], ii0)) / t.xc
+		wanted := trim(s, dsp.Limit(s[order], lo, hi), measured)
 		s[alpha] = dsp.Limit(t.alpha(wanted)-gain*dsp.Limit(wanted-measured, -1, 1), t.lo, t.hi)
 	})
+}
+
+// newTrim returns a slow integral correction of the order for what the curve
+// leaves out, such as losses. A power control has an integral of its own.
+func newTrim(b *emt.Builder, lo, hi float64) func(s emt.State, wanted, measured float64) float64 {
+	if b.Has("p") {
+		return func(_ emt.State, wanted, _ float64) float64 { return wanted }
+	}
+	const (
+		rate    = 4    // 1/s
+		largest = 0.03 // the error that it sees, so that a step barely winds it up
+		reach   = 0.25
+	)
+	sum, overruled := dsp.NewIntegrator(b, "trim", 0, 1), b.Read(overruling(b))
+	return func(s emt.State, wanted, measured float64) float64 {
+		// It is a share of what the valves add to the boost, since that is what losses take from.
+		size, e := max(math.Abs(wanted-1), 0.1), wanted-measured
+		if s[overruled] > 0.5 || measured == 0 {
+			e = 0
+		}
+		if e /= size; s.Time() > 0 { // the search for the steady state needs the slope
+			e = dsp.Limit(e, -largest, largest)
+		}
+		return wanted + size*sum.Step(s, rate*e, max((lo-wanted)/size, -reach), min((hi-wanted)/size, reach))
+	}
+}
+
+// overruling is high while the firing does not follow alpha.
+func overruling(b *emt.Builder) emt.Expr {
+	return emt.MustApply("max", b.Expr("block"), b.Expr("bypass"))
 }
 
 // inFlow returns the signals ii and vi of the load flow, or 0 if there is none.
@@ -141,5 +176,5 @@ func (t *tcsc) addMeters(b *emt.Builder, power emt.Expr) {
 	cycle := 1 / b.Frequency()
 	squared, reactive := dsp.NewWindow(b, "ii.window", cycle, 1), dsp.NewWindow(b, "vi.window", cycle, 1)
 	ii0, vi0 := t.inFlow(b)
-	b.Step(func(s emt.State) { s[x] = reactance(reactive.From(s, s[vi], vi0), squared.From(s, s[ii], ii0)) })
+	b.Step(func(s emt.State) { s[x] = t.reactance(reactive.From(s, s[vi], vi0), squared.From(s, s[ii], ii0)) })
 }

@@ -1,6 +1,8 @@
 package converters
 
 import (
+	"math"
+
 	"emtsim/emt"
 	"emtsim/emt/dsp"
 )
@@ -12,6 +14,22 @@ func addReactorRole(b *emt.Builder, phase string, port emt.Port, capacitor emt.E
 	return b.CurrentSource("reactor"+phase, port, b.Sinusoid(func(f *emt.Flow) complex128 {
 		return dsp.Scale(f.Phasor(capacitor), 1/f.Mean(boost)-1)
 	}))
+}
+
+// addPowerRole returns the boost that the power control settles on. The search
+// begins on a limit, since the boost moves nothing until a current flows.
+func addPowerRole(b *emt.Builder, shortfall, power emt.Expr, lo, hi float64) emt.Expr {
+	overruled, least := overruling(b), 1e-6*b.Number("s")
+	return b.Unknown("order", emt.Unknown{
+		Guess: lo, Scale: 1,
+		Error: func(f *emt.Flow) float64 {
+			if f.Mean(overruled) > 0.5 || math.Abs(f.Mean(power)) < least {
+				return lo - f.Mean(b.Signal("order")) // the loop is open
+			}
+			return f.Mean(shortfall)
+		},
+		Limits: func(*emt.Flow) (_, _ float64) { return lo, hi },
+	})
 }
 
 // addRole gives the outputs in the load flow.

@@ -28,7 +28,10 @@ func TestLongLineFollowsTheTelegraphEquations(t *testing.T) {
 	const load = 400
 	v2 := complex(400e3/math.Sqrt(3), 0) / (cmplx.Cosh(gamma) + zc/load*cmplx.Sinh(gamma))
 	i1 := v2 * (cmplx.Sinh(gamma)/zc + cmplx.Cosh(gamma)/load)
-	for _, form := range []emt.Args{{"sections": 12}, {"sections": 12, "split": 0.3}, {"model": "wave"}, {"model": "wave", "split": 0.3}} {
+	for _, form := range []emt.Args{
+		{"sections": 12}, {"sections": 12, "split": 0.3}, {"model": "wave"}, {"model": "wave", "split": 0.3},
+		{"sections": 12, "split": 0}, {"model": "wave", "split": 1},
+	} {
 		b := newBench(t)
 		b.add("src a", grid.Source3, emt.Args{"vll": 400e3, "ramp": 0.04})
 		b.add("line a b", grid.Line3, with(overhead, form))
@@ -43,7 +46,7 @@ func TestLongLineFollowsTheTelegraphEquations(t *testing.T) {
 }
 
 func TestEarthFaultAlongALineMeetsTheSequenceImpedances(t *testing.T) {
-	for _, share := range []float64{0.2, 0.85} {
+	for _, share := range []float64{0, 0.2, 0.85, 1} {
 		b := newBench(t)
 		b.add("src a", grid.Source3, emt.Args{"vll": 230e3})
 		b.add("line a b", grid.Line3, emt.Args{"r": 0.02, "x": 0.1, "r0": 0.1, "x0": 0.35, "vll": 230e3, "s": 100e6, "split": share})
@@ -85,4 +88,16 @@ func TestDCLineHoldsItsResistanceAndCharge(t *testing.T) {
 		b.add("r b 0", passive.Resistor, emt.Args{"r": 5e3})
 		near(t, "discharge", b.run(20e-6, 0.2, "v:b").last("v:b"), 320e3/math.E, 1e-3)
 	}
+}
+
+func TestFaultOnADCCableArrivesAsAWave(t *testing.T) {
+	b := newBench(t)
+	b.add("v a 0", passive.VoltageSource, emt.Args{"v": 320e3})
+	b.add("line a b", grid.DCLine, emt.Args{"l": 0.18e-3, "c": 0.2e-6, "km": 200, "model": "wave", "split": 0.25})
+	b.add("fault line.f", switches.Fault, emt.Args{"at": 1e-4, "ron": 1e-6})
+	r := b.simulate(emt.Settings{Step: 7e-6, Stop: 1.5e-3}, "line.i1")
+	// The fault is 300 µs away, and each return of its wave adds twice 320 kV/30 Ω.
+	small(t, "before", r.at("line.i1", 380e-6), 0.01)
+	near(t, "first wave", r.at("line.i1", 430e-6), 640e3/30, 1e-3)
+	near(t, "second wave", r.at("line.i1", 1050e-6), 1280e3/30, 1e-3)
 }

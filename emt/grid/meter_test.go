@@ -86,3 +86,11 @@ func TestPMUTrailsARampByItsDelayAndHoldsOnADeadBus(t *testing.T) {
 	small(t, "drift", r.last("pmu.f")-50.47, 0.01)
 	small(t, "voltage", r.last("pmu.v"), 1e-6)
 }
+
+func TestPMUHoldsItsFrequencyFarBelowTheRatedVoltage(t *testing.T) {
+	for vll, want := range map[float64]float64{1e3: 47, 1e4: 50} {
+		b := polluted(t, 47, 0, 0)
+		b.add("rated bus", grid.PMU, emt.Args{"vll": vll})
+		near(t, "frequency", b.run(100e-6, 0.3, "rated.f").last("rated.f"), want, 1e-5)
+	}
+}
