@@ -9,9 +9,6 @@ import (
 	"emtsim/emt/internal/network"
 )
 
-// MaxHistory is the most samples that the histories of a circuit may hold together.
-const MaxHistory = 10_000_000
-
 // A block is a function that runs once a step, with what it reads and writes.
 type block struct {
 	owner  string
@@ -119,8 +116,8 @@ func (b *Builder) Discrete(local string, initial float64) Slot {
 // History returns a record that reaches the given number of steps back. It starts at zero.
 func (b *Builder) History(local string, steps, scale float64) History {
 	size := math.Ceil(steps) + 1
-	if !(steps >= 0 && size <= float64(MaxHistory-b.d.history)) {
-		b.Errorf("", "a memory of %.3g steps is past the limit of %d for all delays and windows", steps, MaxHistory)
+	if !(steps >= 0 && size <= float64(maxHistory-b.d.history)) {
+		b.Errorf("", "a memory of %.3g steps is past the limit of %d for all delays and windows", steps, maxHistory)
 		size = 1
 	}
 	b.d.history += int(size)

@@ -28,8 +28,9 @@ type design struct {
 	depth       int                // of models within models
 	flow        flowing
 
-	notes []Note
-	errs  []error
+	notes   []Note
+	errs    []error
+	refusal error // not nil if lowering stopped at a limit
 }
 
 type coupling struct {
@@ -43,20 +44,30 @@ type message struct {
 	source, text string
 }
 
-// lower builds every instance of c.
-func (c *Circuit) lower(s Settings, f flowing) *design {
+func newDesign(s Settings, instances int) *design {
 	d := &design{
 		settings: s, layout: layout.New(s.interval()), periods: map[string]float64{},
-		nodes: make(map[Node]int32, len(c.instances)/2), elements: make(map[string]int, len(c.instances)),
-		signals: map[string]*definition{}, flow: f,
+		nodes: make(map[Node]int32, instances/2), elements: make(map[string]int, instances), signals: map[string]*definition{},
 	}
-	if f.roles != nil {
+	d.net.Elements = make([]network.Element, 0, instances)
+	d.node(Ground)
+	return d
+}
+
+// lower builds every instance of c.
+func (c *Circuit) lower(s Settings, f flowing) *design {
+	d := newDesign(s, len(c.instances))
+	if d.flow = f; f.roles != nil {
 		f.roles.d = d
 	}
-	d.net.Elements = make([]network.Element, 0, len(c.instances))
-	d.node(Ground)
-	for _, in := range c.instances {
+	counted := false
+	for k, in := range c.instances {
 		d.build(in)
+		if !counted && f == (flowing{}) && (len(d.net.Elements)-k > maxBranches/20 || d.history > maxHistory/20) {
+			if counted = true; d.tooLarge(c.instances[k+1:], len(d.net.Elements)-k) {
+				return d
+			}
+		}
 	}
 	for _, def := range c.signals {
 		d.define(def)

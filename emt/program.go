@@ -65,6 +65,9 @@ func (s Settings) completed() (Settings, error) {
 }
 
 func (d *design) compile(columns []Column) (*Program, error) {
+	if d.refusal != nil {
+		return nil, errors.Join(d.errs...)
+	}
 	columns = d.prepare(columns)
 	d.resolve(columns)
 	d.findPeriods()

@@ -12,8 +12,8 @@ import (
 	"emtsim/emt/internal/network"
 )
 
-// MaxEvents is the most lines that a run's event log keeps.
-const MaxEvents = 10_000
+// maxEvents is the most lines that a run's event log keeps.
+const maxEvents = 10_000
 
 // A Run is one simulation of a [Program]. It is for one goroutine at a time.
 type Run struct {
@@ -142,10 +142,10 @@ func (r *Run) collect() {
 }
 
 func (r *Run) record(e Event) {
-	if len(r.events) == MaxEvents-1 {
+	if len(r.events) == maxEvents-1 {
 		e.Source, e.Text = "", "the log is full, and later events are left out"
 	}
-	if len(r.events) < MaxEvents {
+	if len(r.events) < maxEvents {
 		r.events = append(r.events, e)
 	}
 }

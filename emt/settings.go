@@ -5,8 +5,8 @@ import (
 	"math"
 )
 
-// MaxSteps is the most solver steps that a run may have.
-const MaxSteps = 10_000_000_000
+// maxSteps is the most solver steps that a run may have.
+const maxSteps = 10_000_000_000
 
 // Settings say how a circuit is to run.
 type Settings struct {
@@ -69,7 +69,7 @@ func (s Settings) check() error {
 	if len(errs) == 0 {
 		steps := s.Stop / s.interval()
 		check(s.Stop/s.Step+slack >= 1, "step", "the step of %g s is longer than the run of %g s", s.Step, s.Stop)
-		check(steps <= MaxSteps, "stop", "the run has %.3g steps, and the limit is %.3g", steps, float64(MaxSteps))
+		check(steps <= maxSteps, "stop", "the run has %.3g steps, and the limit is %.3g", steps, float64(maxSteps))
 		check(Between(0, s.Stop).holds(s.SaveFrom), "start", "rows are to start at %g s, outside the run", s.SaveFrom)
 	}
 	return errors.Join(errs...)

@@ -49,7 +49,7 @@ func (p *Program) WithInterval(h float64) (*Program, error) {
 		return p, nil
 	}
 	s := p.settings
-	s.Step, s.MaxStep, s.SaveFrom, s.Stop = h, 0, 0, min(max(s.Stop, h), h*MaxSteps/2)
+	s.Step, s.MaxStep, s.SaveFrom, s.Stop = h, 0, 0, min(max(s.Stop, h), h*maxSteps/2)
 	return p.circuit.Compile(s, p.given)
 }
 

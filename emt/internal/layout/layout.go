@@ -2,6 +2,8 @@
 // names and kinds.
 package layout
 
+import "slices"
+
 // The first entries of every state.
 const (
 	Zero     = iota // always 0
@@ -62,6 +64,7 @@ func (l *Layout) Scratch(initial float64) int { return l.Reserve(1, initial) }
 // Reserve adds n entries with no name, and returns the first.
 func (l *Layout) Reserve(n int, initial float64) int {
 	at := len(l.Initial)
+	l.Initial = slices.Grow(l.Initial, n)
 	for range n {
 		l.Initial = append(l.Initial, initial)
 	}

@@ -3,6 +3,8 @@ package linear
 import (
 	"cmp"
 	"slices"
+
+	"emtsim/emt/internal/disjoint"
 )
 
 // part is a set of switches with all that depends on them, and on no other switch. Where lines decouple a network,
@@ -20,33 +22,16 @@ type part struct {
 // nobody owns a register that no switch changes.
 const nobody = -1
 
-// unions is a disjoint-set forest of switches.
-type unions []int32
-
-func newUnions(switches int) unions {
-	u := make(unions, switches)
-	for k := range u {
-		u[k] = int32(k)
-	}
-	return u
-}
-
-func (u unions) find(k int32) int32 {
-	for u[k] != k {
-		u[k] = u[u[k]]
-		k = u[k]
-	}
-	return k
-}
+// unions holds the sets of switches.
+type unions struct{ disjoint.Sets }
 
 // join merges the sets of two switches, either of which may be nobody, and returns a member.
 func (u unions) join(a, b int32) int32 {
 	if a == nobody || b == nobody {
 		return max(a, b)
 	}
-	a, b = u.find(a), u.find(b)
-	u[max(a, b)] = min(a, b)
-	return min(a, b)
+	u.Join(a, b)
+	return a
 }
 
 // owners returns, for each register of an entry or a factor, one switch of the set that it depends on.
@@ -80,7 +65,7 @@ func (p *Plan) split(sets unions, owner []int32, alg *algebra) {
 		owner[f.to] = sets.join(owner[f.a], owner[f.b])
 	}
 	if p.dense {
-		for k := range sets {
+		for k := range sets.Sets {
 			sets.join(0, int32(k))
 		}
 	}
@@ -109,16 +94,16 @@ func (p *Plan) split(sets unions, owner []int32, alg *algebra) {
 
 // placeSwitches makes a part of each set, the smallest first, and gives it whole words of the states.
 func (p *Plan) placeSwitches(sets unions) {
-	members := make([][]int32, max(1, len(sets)))
-	for k := range int32(len(sets)) {
-		root := sets.find(k)
+	members := make([][]int32, max(1, len(sets.Sets)))
+	for k := range int32(len(sets.Sets)) {
+		root := sets.Find(k)
 		members[root] = append(members[root], k)
 	}
-	if len(sets) > 0 {
+	if len(sets.Sets) > 0 {
 		members = slices.DeleteFunc(members, func(m []int32) bool { return m == nil })
 	}
 	slices.SortStableFunc(members, func(a, b []int32) int { return cmp.Compare(len(a), len(b)) })
-	p.bit = make([]int32, len(sets))
+	p.bit = make([]int32, len(sets.Sets))
 	for n, switches := range members {
 		to := part{switches: len(switches), word: len(p.partOfWord), words: (len(switches) + 63) / 64}
 		for i, k := range switches {

@@ -3,6 +3,7 @@ package linear
 import (
 	"errors"
 
+	"emtsim/emt/internal/disjoint"
 	"emtsim/emt/internal/sparse"
 )
 
@@ -41,7 +42,7 @@ func Compile(sys System) (*Plan, error) {
 	if err := p.factor(); err != nil {
 		return nil, err
 	}
-	sets := newUnions(sys.Switches)
+	sets := unions{disjoint.New(sys.Switches)}
 	if sys.Once {
 		p.placeSwitches(sets)
 		return p, nil

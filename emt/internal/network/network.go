@@ -151,29 +151,3 @@ func (e *Element) far(node int32) (int32, float64) {
 	}
 	return e.Port[0].Plus, -1
 }
-
-// sets is a union-find forest. The root of a set is its least member.
-type sets []int32
-
-func newSets(n int) sets {
-	s := make(sets, n)
-	for i := range s {
-		s[i] = int32(i)
-	}
-	return s
-}
-
-func (s sets) find(i int32) int32 {
-	for s[i] != i {
-		s[i] = s[s[i]]
-		i = s[i]
-	}
-	return i
-}
-
-// join reports whether a and b were apart.
-func (s sets) join(a, b int32) bool {
-	a, b = s.find(a), s.find(b)
-	s[max(a, b)] = min(a, b)
-	return a != b
-}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"emtsim/emt/internal/disjoint"
 	"emtsim/emt/internal/formula"
 )
 
@@ -13,14 +14,14 @@ import (
 func (n *Network) CheckLoops() error {
 	const most = 20
 	var errs []error
-	joined := newSets(len(n.Nodes))
+	joined := disjoint.New(len(n.Nodes))
 	tree := map[int32][]int{}
 	for i := range n.Elements {
 		e := &n.Elements[i]
 		if !e.ideal() {
 			continue
 		}
-		if s := e.Port[0]; joined.join(s.Plus, s.Minus) {
+		if s := e.Port[0]; joined.Join(s.Plus, s.Minus) {
 			tree[s.Plus], tree[s.Minus] = append(tree[s.Plus], i), append(tree[s.Minus], i)
 		} else if len(errs) < most {
 			names, _ := n.path(tree, s.Plus, s.Minus, -1)
@@ -67,23 +68,23 @@ type island struct {
 
 // islands returns the islands in order. At rest a capacitor is no path.
 func (n *Network) islands(atRest bool) []*island {
-	joined := newSets(len(n.Nodes))
+	joined := disjoint.New(len(n.Nodes))
 	for i := range n.Elements {
 		if e := &n.Elements[i]; e.Kind == Series || e.Kind == Switched || e.Kind == Capacitor && !atRest {
 			for _, s := range e.Port {
-				joined.join(s.Plus, s.Minus)
+				joined.Join(s.Plus, s.Minus)
 			}
 		}
 	}
 	if atRest {
 		for node := range n.Presets {
-			joined.join(node, 0)
+			joined.Join(node, 0)
 		}
 	}
 	var all []*island
 	byRoot := map[int32]*island{}
 	for node := range int32(len(n.Nodes)) {
-		if root := joined.find(node); root != 0 && n.present(node) {
+		if root := joined.Find(node); root != 0 && n.present(node) {
 			if byRoot[root] == nil {
 				byRoot[root] = &island{}
 				all = append(all, byRoot[root])
@@ -92,7 +93,7 @@ func (n *Network) islands(atRest bool) []*island {
 		}
 	}
 	if len(all) > 0 {
-		n.visit(func(node int32) *island { return byRoot[joined.find(node)] })
+		n.visit(func(node int32) *island { return byRoot[joined.Find(node)] })
 	}
 	return all
 }
@@ -178,10 +179,10 @@ func (n *Network) pinning(nodes []int32) Element {
 // split returns the elements of each part that can be solved alone.
 func (n *Network) split() [][]int {
 	nodes := int32(len(n.Nodes))
-	joined := newSets(len(n.Nodes) + len(n.Elements))
+	joined := disjoint.New(len(n.Nodes) + len(n.Elements))
 	touch := func(element int, node int32) {
 		if node != 0 {
-			joined.join(nodes+int32(element), node)
+			joined.Join(nodes+int32(element), node)
 		}
 	}
 	for i := range n.Elements {
@@ -208,7 +209,7 @@ func (n *Network) split() [][]int {
 	place := make([]int32, len(joined)) // by root, from 1
 	for i := range n.Elements {
 		if n.Elements[i].Kind != gone {
-			root := joined.find(nodes + int32(i))
+			root := joined.Find(nodes + int32(i))
 			if place[root] == 0 {
 				parts = append(parts, nil)
 				place[root] = int32(len(parts))
