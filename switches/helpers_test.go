@@ -16,15 +16,7 @@ func simulate(t *testing.T, lines string) *emt.Record {
 	if err != nil {
 		t.Fatal(err)
 	}
-	program, _, err := deck.Compile()
-	if err != nil {
-		t.Fatal(err)
-	}
-	run, err := program.Start()
-	if err != nil {
-		t.Fatal(err)
-	}
-	record, err := run.Record(t.Context())
+	record, err := deck.Circuit.Simulate(t.Context(), deck.Settings)
 	if err != nil {
 		t.Fatal(err)
 	}
