@@ -131,24 +131,44 @@ func (j *loopJob) reportClosed(s *modes.System) {
 	j.commentf("\nWith these lines in the netlist, emtsim modes finds:")
 	rest := slices.Clone(s.Modes)
 	for _, pole := range j.expected {
-		if len(rest) == 0 {
-			break
+		if k := nearestMode(rest, pole, func(m modes.Mode) bool { return m.Kind == "" }); k >= 0 {
+			j.commentf("  %s", design.FormatPole(rest[k].Value))
+			rest = slices.Delete(rest, k, k+1)
 		}
-		k := 0
-		for n, m := range rest {
-			if cmplx.Abs(m.Value-pole) < cmplx.Abs(rest[k].Value-pole) {
-				k = n
-			}
-		}
-		j.commentf("  %s", design.FormatPole(rest[k].Value))
-		rest = slices.Delete(rest, k, k+1)
 	}
 	if k := slices.IndexFunc(rest, func(m modes.Mode) bool { return m.Kind == "" && m.Frequency() > 0 && m.Frequency() < swingBand }); k >= 0 {
 		j.commentf("  and of the other modes below %d Hz, the least damped is %s", swingBand, design.FormatPole(rest[k].Value))
 	}
 	for _, m := range s.Modes {
-		if real(m.Value) > 0 && m.Damping() < -1e-6 {
-			j.warn("the closed loop has an unstable mode at %s", design.FormatPole(m.Value))
+		j.compareWithOpen(m)
+	}
+}
+
+// compareWithOpen warns of a closed-loop mode that is unstable, or that the controller has made poorly damped.
+// The linear model may have missed that, since it sees each mode at one frequency only.
+func (j *loopJob) compareWithOpen(m modes.Mode) {
+	const poor, rounding = 0.05, 1e-6
+	was := modes.Mode{Value: -1}
+	if k := nearestMode(j.system.Modes, m.Value, func(open modes.Mode) bool { return open.Kind == m.Kind }); k >= 0 {
+		was = j.system.Modes[k]
+	}
+	switch unstable := m.Damping() < -rounding; {
+	case unstable && was.Damping() < -rounding && real(m.Value) < 2*real(was.Value):
+		j.commentf("  and %s, which is unstable without them too", design.FormatPole(m.Value))
+	case unstable:
+		j.warn("the closed loop has the mode %s: %s", design.FormatPole(m.Value), remark(m))
+	case imag(m.Value) > 0 && m.Damping() < min(poor, was.Damping()/2)-rounding:
+		j.warn("the closed loop has the poorly damped mode %s: %s", design.FormatPole(m.Value), remark(m))
+	}
+}
+
+// nearestMode returns the index of the accepted mode that is nearest to a pole, or −1.
+func nearestMode(all []modes.Mode, pole complex128, accept func(modes.Mode) bool) int {
+	best := -1
+	for k, m := range all {
+		if accept(m) && (best < 0 || cmplx.Abs(m.Value-pole) < cmplx.Abs(all[best].Value-pole)) {
+			best = k
 		}
 	}
+	return best
 }

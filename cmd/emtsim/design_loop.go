@@ -207,12 +207,7 @@ func (j *loopJob) swings() ([]int, error) {
 func (j *loopJob) named() ([]int, error) {
 	var chosen []int
 	for n, target := range j.targets {
-		best := -1
-		for k, m := range j.system.Modes {
-			if ordinary(m) && (imag(m.Value) > 0) == (imag(target) > 0) && (best < 0 || cmplx.Abs(m.Value-target) < cmplx.Abs(j.system.Modes[best].Value-target)) {
-				best = k
-			}
-		}
+		best := nearestMode(j.system.Modes, target, func(m modes.Mode) bool { return ordinary(m) && (imag(m.Value) > 0) == (imag(target) > 0) })
 		if best < 0 {
 			return nil, fmt.Errorf("--mode %s: there is no mode of that kind", j.near[n])
 		}
@@ -228,6 +223,8 @@ func (j *loopJob) named() ([]int, error) {
 }
 
 func (j *loopJob) pole(mode int) complex128 { return j.system.Modes[mode].Value }
+
+func dampingOf(pole complex128) float64 { return modes.Mode{Value: pole}.Damping() }
 
 // washoutFor returns the time of a washout that passes the modes.
 func (j *loopJob) washoutFor(chosen ...int) float64 {

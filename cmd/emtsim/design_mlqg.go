@@ -68,7 +68,7 @@ func (j *mlqgJob) choose() ([]int, error) {
 		return nil, err
 	}
 	least := j.pole(swings[0])
-	if swings = slices.DeleteFunc(swings, func(mode int) bool { return design.Damping(j.pole(mode)) >= j.damping(0) }); len(swings) == 0 {
+	if swings = slices.DeleteFunc(swings, func(mode int) bool { return dampingOf(j.pole(mode)) >= j.damping(0) }); len(swings) == 0 {
 		return nil, fmt.Errorf("every swing has a damping of %s already; the least damped is %s", percent(j.damping(0)), design.FormatPole(least))
 	}
 	return swings, nil
@@ -86,39 +86,43 @@ func (j *mlqgJob) write() error {
 		j.commentf("Mode %d is %s: %s", k+1, design.FormatPole(j.pole(mode)), remark(j.system.Modes[mode]))
 	}
 	j.commentf("\nResidues, as shares of the largest:")
-	driven := j.listRanks("input", j.inputs, j.plant.RankInputs(chosen), j.bestInputs)
-	plant := j.prepare(chosen, driven, j.listRanks("output", j.outputs, j.plant.RankSignals(chosen), j.bestOutputs))
+	inputs := rankByResidue(len(j.inputs), chosen, func(mode, k int) complex128 { return j.system.Modes[mode].Control[k] })
+	outputs := rankByResidue(len(j.outputs), chosen, func(mode, k int) complex128 { return j.system.Modes[mode].Observe[k] })
+	plant := j.prepare(chosen, j.listRanks("input", j.inputs, inputs, j.bestInputs), j.listRanks("output", j.outputs, outputs, j.bestOutputs))
+	cost := design.Cost{Weights: j.weights}
 	if len(j.weightTexts) == 0 {
-		if j.weights, err = plant.Weights(j.spec, wanted); err != nil {
+		if cost, err = plant.CostFor(j.spec, wanted); err != nil {
 			return err
 		}
 	}
-	c, err := plant.MLQG(j.spec, j.weights)
+	c, err := plant.MLQG(j.spec, cost)
 	if err != nil {
 		return err
 	}
 	rows := [][]string{{"mode", "weight", "under state feedback", "in the whole linear model"}}
 	for k, pole := range c.Poles {
-		rows = append(rows, []string{fmt.Sprint(k + 1), figures(j.weights[k], 4), percent(design.Damping(c.Designed[k])), design.FormatPole(pole)})
+		rows = append(rows, []string{fmt.Sprint(k + 1), figures(cost.Weights[k], 4), percent(dampingOf(c.Designed[k])), design.FormatPole(pole)})
 	}
-	j.table(rows)
+	if j.table(rows); cost.Decay > 0 {
+		j.commentf("Weights alone do not give that damping, so the cost also grows as exp(%s t).", figures(2*cost.Decay, 4))
+	}
 	j.writeController(c)
 	return nil
 }
 
 // listRanks returns the best few, in the order of the call.
-func (j *mlqgJob) listRanks(kind string, names []string, ranks []design.Rank, best int) (used []int) {
+func (j *mlqgJob) listRanks(kind string, names []string, ranks []rank, best int) (used []int) {
 	rows := [][]string{{kind}}
-	for k := range ranks[0].Shares {
+	for k := range ranks[0].shares {
 		rows[0] = append(rows[0], fmt.Sprint("mode ", k+1))
 	}
-	for n, rank := range ranks {
-		row := []string{names[rank.Index]}
-		for _, share := range rank.Shares {
+	for n, r := range ranks {
+		row := []string{names[r.index]}
+		for _, share := range r.shares {
 			row = append(row, fmt.Sprintf("%.3f", share))
 		}
 		if n < best {
-			row, used = append(row, "used"), append(used, rank.Index)
+			row, used = append(row, "used"), append(used, r.index)
 		}
 		rows = append(rows, row)
 	}

@@ -68,7 +68,7 @@ func (j *podJob) write() error {
 	if limit := j.limits[j.spec.Input]; limit > 0 {
 		bounds = fmt.Sprintf(" min=%s max=%s", exactly(-limit), exactly(limit))
 	}
-	j.linef("%s pod in={%s} k=%s tw=%s tm=%s t1=%s t2=%s stages=%d%s", j.element(""), j.received(j.spec.Signal, ""),
+	j.linef("%s pod in={%s} k=%s tw=%s tm=%s t1=%s t2=%s stages=%d%s", j.element(""), j.received(j.spec.Output, ""),
 		figures(c.Gain, 4), exactly(j.spec.Washout), exactly(j.spec.LowPass), figures(c.T1, 4), figures(c.T2, 4), c.Stages, bounds)
 	j.drive(j.spec.Input, "out")
 	j.expected = []complex128{c.Pole}
@@ -90,7 +90,7 @@ func (j *podJob) choosePair() {
 		rows = append(rows, []string{j.inputs[pair[0]], j.outputs[pair[1]], polar(residue(pair))})
 	}
 	j.table(rows)
-	j.spec.Input, j.spec.Signal = pairs[0][0], pairs[0][1]
+	j.spec.Input, j.spec.Output = pairs[0][0], pairs[0][1]
 }
 
 func (j *podJob) explain(c *design.POD) {
@@ -99,8 +99,8 @@ func (j *podJob) explain(c *design.POD) {
 		turn = "lag"
 	}
 	j.commentf("\nThe stages %s by %.2f degrees at the mode, which moves to %s.", turn, math.Abs(c.Angle), design.FormatPole(c.Pole))
-	if design.Damping(c.Pole) < j.spec.Damping {
-		j.warn("no gain gives %s without spoiling another mode; this one gives %s", percent(j.spec.Damping), percent(design.Damping(c.Pole)))
+	if dampingOf(c.Pole) < j.spec.Damping {
+		j.warn("no gain gives %s without spoiling another mode; this one gives %s", percent(j.spec.Damping), percent(dampingOf(c.Pole)))
 	}
 	if len(c.Beyond) == 0 {
 		return

@@ -48,7 +48,7 @@ func mustPlant(t *testing.T, s System) *Plant {
 	if err != nil {
 		t.Fatal(err)
 	}
-	slices.SortStableFunc(found, func(a, b mode) int { return cmp.Compare(Damping(a.pole), Damping(b.pole)) })
+	slices.SortStableFunc(found, func(a, b mode) int { return cmp.Compare(dampingOf(a.pole), dampingOf(b.pole)) })
 	var linear modes.System
 	for _, m := range found {
 		if cmplxs.Norm(m.in, 2) < 1e-12*size(s.B) {
@@ -153,7 +153,7 @@ func TestPODDampsAsPredicted(t *testing.T) {
 			t.Fatal(watched, err)
 		}
 		open, z := p.poles()[mode], c.Pole
-		if math.Abs(Damping(z)-0.04) > 1e-4 || math.Abs(imag(z-open)) > 0.1*math.Abs(real(z-open)) {
+		if math.Abs(dampingOf(z)-0.04) > 1e-4 || math.Abs(imag(z-open)) > 0.1*math.Abs(real(z-open)) {
 			t.Errorf("signal %d: the pole went from %v to %v, and not straight left to 4 %%", watched, open, z)
 		}
 		lag := func(t float64) complex128 { return 1 + z*complex(t, 0) }
@@ -170,7 +170,7 @@ func TestPODStopsAtTheBestGain(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if last := c.Beyond[len(c.Beyond)-1]; c.Gain != c.Best.Gain || Damping(c.Pole) < 0.1 || Damping(last.Pole) >= Damping(c.Pole) {
+	if last := c.Beyond[len(c.Beyond)-1]; c.Gain != c.Best.Gain || dampingOf(c.Pole) < 0.1 || dampingOf(last.Pole) >= dampingOf(c.Pole) {
 		t.Errorf("got %v at a gain of %g, and %v at %g", c.Pole, c.Gain, last.Pole, last.Gain)
 	}
 }
@@ -182,7 +182,7 @@ func TestPODSparesOtherModes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if Damping(c.Pole) > 0.05 || p.near(c.Beyond[0].Spoilt) != p.near(5i) {
+	if dampingOf(c.Pole) > 0.05 || p.near(c.Beyond[0].Spoilt) != p.near(5i) {
 		t.Errorf("got %v, and then %v is spoilt", c.Pole, c.Beyond[0].Spoilt)
 	}
 }
@@ -260,7 +260,7 @@ func TestOneInputMovesOneOfTwoEqualModes(t *testing.T) {
 
 func TestMLQGWeightHasItsClosedForm(t *testing.T) {
 	p := mustPlant(t, masses([]float64{1}, []int{0}, []int{1}))
-	c, err := p.MLQG(spec([]int{0}, 1), []float64{0.5})
+	c, err := p.MLQG(spec([]int{0}, 1), Cost{Weights: []float64{0.5}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -273,16 +273,16 @@ func TestMLQGAllowsForDelay(t *testing.T) {
 	s := masses([]float64{1, 1.3, 0.8, 1.1}, []int{0}, []int{4, 6, 7})
 	p := mustPlant(t, s).Delayed(1, 0.2).Delayed(2, 0.3)
 	modes, wanted := []int{p.near(2i), p.near(4i), p.near(5.6i)}, []float64{0.2, 0.1, 0.12}
-	weights, err := p.Weights(spec(modes, 1), wanted)
+	cost, err := p.CostFor(spec(modes, 1), wanted)
 	if err != nil {
 		t.Fatal(err)
 	}
-	c, err := p.MLQG(spec(modes, 1), weights)
+	c, err := p.MLQG(spec(modes, 1), cost)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for k, z := range c.Poles {
-		if math.Abs(Damping(z)-wanted[k]) > 0.003 {
+		if math.Abs(dampingOf(z)-wanted[k]) > 0.003 {
 			t.Errorf("mode %d is at %s, want %g", k, FormatPole(z), wanted[k])
 		}
 		// With true delays, the loop's gain passes 1 next to each predicted pole.
@@ -301,13 +301,35 @@ func TestMLQGAllowsForDelay(t *testing.T) {
 	}
 }
 
+func TestMLQGDampsNearModesWithOneInput(t *testing.T) {
+	rng := rand.New(rand.NewPCG(11, 12))
+	for trial := range 10 {
+		s := masses([]float64{1}, []int{0}, []int{1}).plus(masses([]float64{1.02 + 0.1*rng.Float64()}, []int{0}, []int{1}))
+		p, wanted := mustPlant(t, s), 0.1+0.15*rng.Float64()
+		cost, err := p.CostFor(spec([]int{0, 1}, 1), []float64{wanted, wanted})
+		if err != nil {
+			t.Fatal(trial, err)
+		}
+		c, err := p.MLQG(spec([]int{0, 1}, 1), cost)
+		if err != nil {
+			t.Fatal(trial, err)
+		}
+		closed := closedPoles(t, s, c, 10)
+		for _, pole := range c.Designed {
+			if expectPole(t, closed, pole, 0.005); dampingOf(pole) < wanted {
+				t.Errorf("trial %d: %v gives %s, want %g", trial, cost, FormatPole(pole), wanted)
+			}
+		}
+	}
+}
+
 func TestRecoveryApproachesStateFeedback(t *testing.T) {
 	// With speed as the signal, the loop of an optimal regulator keeps a distance of 1 from the critical point.
 	s := System{dense(2, 0, 1, -25, -0.1), dense(2, 0, 1e-8), dense(1, 1, 0.2), dense(1, 0)}
 	margin := func(recovery float64) float64 {
 		sp := spec([]int{0}, 1)
 		sp.Recovery, sp.Washout = recovery, 1000
-		c, err := mustPlant(t, s).MLQG(sp, []float64{4})
+		c, err := mustPlant(t, s).MLQG(sp, Cost{Weights: []float64{4}})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -344,18 +366,6 @@ func TestReductionKeepsItsBound(t *testing.T) {
 	}
 }
 
-func TestRanking(t *testing.T) {
-	// The mode shapes of three equal masses are (1, √2, 1) and (1, 0, −1).
-	p := mustPlant(t, masses([]float64{1, 1, 1}, []int{0, 1}, []int{4, 5}))
-	first, second := p.near(2.6i), p.near(4.9i)
-	if r := p.RankInputs([]int{first}); r[0].Index != 1 || math.Abs(r[1].Shares[0]-math.Sqrt(0.5)) > 1e-9 {
-		t.Errorf("for the first mode: %v", r)
-	}
-	if r := p.RankSignals([]int{first, second}); r[0].Index != 1 || r[1].Shares[1] > 1e-9 {
-		t.Errorf("for both modes: %v", r)
-	}
-}
-
 func TestWrongSpecs(t *testing.T) {
 	p := mustPlant(t, masses([]float64{1, 1, 1}, []int{0}, []int{4}))
 	good, hidden, lag := p.near(2.6i), p.near(4.9i), p.near(-20)
@@ -366,15 +376,15 @@ func TestWrongSpecs(t *testing.T) {
 		"do not show":        second(p.POD(PODSpec{Washout: 10, Mode: hidden, Damping: 0.1})),
 		"does not oscillate": second(p.POD(PODSpec{Washout: 10, Mode: lag, Damping: 0.1})),
 		"already has":        second(p.POD(PODSpec{Washout: 10, Mode: good, Damping: 0.001})),
-		"chosen twice":       second(p.MLQG(spec([]int{good, good}, 1), []float64{1, 1})),
-		"needs a weight":     second(p.MLQG(spec([]int{good}, 1), nil)),
-		"needs a size":       second(p.MLQG(spec([]int{good}, 2), []float64{1})),
-		"at least 2":         second(p.MLQG(small, []float64{1})),
+		"chosen twice":       second(p.MLQG(spec([]int{good, good}, 1), Cost{Weights: []float64{1, 1}})),
+		"needs a weight":     second(p.MLQG(spec([]int{good}, 1), Cost{})),
+		"needs a size":       second(p.MLQG(spec([]int{good}, 2), Cost{Weights: []float64{1}})),
+		"at least 2":         second(p.MLQG(small, Cost{Weights: []float64{1}})),
 		"2 poles and 1 are":  second(p.Place(spec([]int{good}, 1), []complex128{-1})),
 		"is not stable":      second(p.Place(spec([]int{good}, 1), []complex128{1 + 1i})),
 		"no mode is chosen":  second(p.Place(spec(nil, 1), nil)),
 		"a mode, an input":   second(NewPlant(&modes.System{})),
-		"between 0 and 1":    second(p.Weights(spec([]int{good}, 1), []float64{5})),
+		"between 0 and 1":    second(p.CostFor(spec([]int{good}, 1), []float64{5})),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -46,7 +46,7 @@ func (l *locus) at(gain float64, guess complex128) (LocusPoint, error) {
 	}
 	k := nearest(poles, guess)
 	point := LocusPoint{Gain: gain, Pole: poles[k]}
-	point.Spoilt, _ = harmed(l.open, slices.Delete(poles, k, k+1), max(Damping(point.Pole), 0))
+	point.Spoilt, _ = harmed(l.open, slices.Delete(poles, k, k+1), max(dampingOf(point.Pole), 0))
 	return point, nil
 }
 
@@ -57,7 +57,7 @@ func (l *locus) bisect(below, above LocusPoint, wanted float64) (LocusPoint, err
 		if err != nil {
 			return above, err
 		}
-		if Damping(middle.Pole) < wanted {
+		if dampingOf(middle.Pole) < wanted {
 			below = middle
 		} else {
 			above = middle
@@ -77,7 +77,7 @@ func (l *locus) summit(below, best, above LocusPoint) (LocusPoint, error) {
 		switch {
 		case err != nil:
 			return best, err
-		case middle.Spoilt == 0 && Damping(middle.Pole) > Damping(best.Pole):
+		case middle.Spoilt == 0 && dampingOf(middle.Pole) > dampingOf(best.Pole):
 			*other, best = best, middle
 		default:
 			*side = middle

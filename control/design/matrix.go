@@ -57,6 +57,9 @@ func blocks(a, b, c, d mat.Matrix) *mat.Dense {
 	return &m
 }
 
+// embedded returns the real matrix that acts as re + j·im does.
+func embedded(re, im mat.Matrix) *mat.Dense { return blocks(re, scaled(-1, im), im, re) }
+
 func rows(a mat.Matrix) int {
 	r, _ := a.Dims()
 	return r

@@ -4,105 +4,108 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
 
-// MLQG designs a modal LQG controller. It minimises the integral of
+// A Cost is the integral of
 //
-//	Σ weight·|z|² + Σ (u/size)²
+//	exp(2·Decay·t) · (Σ weight·|z|² + Σ (u/size)²)
 //
-// where z is the coordinate of a chosen mode, scaled so that inputs of unit
-// length drive it at a rate of 1. Other modes have no weight, and stay where they
-// are. Alone, a swing that decays at σ comes to decay at about √(σ² + weight/2).
-func (p *Plant) MLQG(spec Spec, weights []float64) (*Controller, error) {
+// where z is the coordinate of a chosen mode, scaled so that inputs of unit length drive it at
+// a rate of 1. Alone and with no Decay, a swing that decays at σ comes to decay at about √(σ² + weight/2).
+type Cost struct {
+	Weights []float64 // 1/s², by chosen mode
+	Decay   float64   // 1/s; every chosen mode ends with more than this
+}
+
+// MLQG designs the modal LQG controller that has the least cost. Other modes have no weight, and stay where they are.
+func (p *Plant) MLQG(spec Spec, cost Cost) (*Controller, error) {
 	problem, err := p.newProblem(spec)
 	if err != nil {
 		return nil, err
 	}
-	if len(weights) != len(spec.Modes) || !(slices.Min(weights) >= 0) {
-		return nil, errors.New("each mode needs a weight of 0 or more")
+	if len(cost.Weights) != len(spec.Modes) || !(slices.Min(cost.Weights) >= 0 && cost.Decay >= 0) {
+		return nil, errors.New("each mode needs a weight of 0 or more, and the decay must not be negative")
 	}
-	k, poles, err := problem.regulator(weights)
+	k, poles, err := problem.regulator(cost)
 	if err != nil {
 		return nil, err
 	}
 	return problem.control(k, poles)
 }
 
-// Weights returns the weights with which [Plant.MLQG] gives each chosen mode at least its wanted damping.
-func (p *Plant) Weights(spec Spec, damping []float64) ([]float64, error) {
+// CostFor returns a cost with which [Plant.MLQG] gives each chosen mode at least its wanted damping.
+// It has a Decay only if weights will not do, as for near modes that share one input.
+func (p *Plant) CostFor(spec Spec, damping []float64) (Cost, error) {
+	const steps = 16
 	problem, err := p.newProblem(spec)
 	if err != nil {
-		return nil, err
+		return Cost{}, err
 	}
 	if len(damping) != len(spec.Modes) || !(slices.Min(damping) > 0 && slices.Max(damping) < 1) {
-		return nil, errors.New("each mode needs a damping between 0 and 1")
+		return Cost{}, errors.New("each mode needs a damping between 0 and 1")
 	}
-	open := polesOf(pick(p.modes, spec.Modes))
-	weights := make([]float64, len(open))
-	for k, pole := range open {
+	var alone []float64 // the weights if the modes did not push each other
+	enough := 0.0
+	for k, pole := range polesOf(pick(p.modes, spec.Modes)) {
 		if imag(pole) == 0 {
-			return nil, fmt.Errorf("the mode at %s does not oscillate, so it needs a weight", FormatPole(pole))
+			return Cost{}, fmt.Errorf("the mode at %s does not oscillate, so it needs a weight", FormatPole(pole))
 		}
-		weights[k] = 2 * max(math.Pow(damping[k]*cmplx.Abs(pole), 2)-real(pole)*real(pole), 1e-6)
+		decay := imag(pole) * math.Tan(math.Asin(damping[k]))
+		alone, enough = append(alone, 2*decay*decay), max(enough, decay)
 	}
-	// Near modes share the inputs and push each other, which the estimate above leaves out.
-	for range 200 {
-		_, poles, err := problem.regulator(weights)
-		if err != nil {
-			return nil, err
-		}
-		done := true
-		for k, pole := range poles {
-			ratio := damping[k] * (1 + 1e-3) / Damping(pole)
-			done = done && ratio < 1+1e-3 && (ratio > 1-1e-3 || weights[k] < 1e-5)
-			weights[k] = max(weights[k]*min(max(ratio, 0.5), 2), 1e-6)
-		}
-		if done {
-			return weights, nil
+	for step := range steps + 1 {
+		cost := Cost{slices.Clone(alone), enough * float64(step) / steps}
+		if found, err := problem.adjust(cost, damping); found || err != nil {
+			return cost, err
 		}
 	}
-	return problem.evenWeights(damping)
+	return Cost{}, errors.New("no cost gives that damping: ask for less, or add an input")
 }
 
-// evenWeights returns the least equal weights that give every mode its damping.
-func (p *problem) evenWeights(damping []float64) ([]float64, error) {
-	var worst complex128
-	for weight := 1e-3; weight < 1e6; weight *= 1.1 {
-		weights := slices.Repeat([]float64{weight}, len(damping))
-		_, poles, err := p.regulator(weights)
+// adjust changes the weights until each mode has its damping, or has more with next to no weight.
+func (p *problem) adjust(cost Cost, damping []float64) (found bool, err error) {
+	const tries, tolerance, least, most = 200, 1e-3, 1e-6, 10 // the last two as ratios to the first weights
+	first := slices.Clone(cost.Weights)
+	for range tries {
+		_, poles, err := p.regulator(cost)
 		if err != nil {
-			return nil, err
+			return false, err
 		}
-		worst = 0
+		next := slices.Clone(cost.Weights)
+		found = true
 		for k, pole := range poles {
-			if Damping(pole) < damping[k] {
-				worst = pole
+			ratio := damping[k] * (1 + tolerance) / dampingOf(pole)
+			found = found && ratio < 1+tolerance && (ratio > 1-tolerance || next[k] <= least*first[k])
+			// The smaller a weight, the less it does, so the larger its step.
+			step := min(max(math.Pow(ratio, math.Sqrt(max(first[k]/next[k], 1))), 0.25), 2)
+			if next[k] = max(next[k]*step, least*first[k]); next[k] > most*first[k] {
+				return false, nil
 			}
 		}
-		if worst == 0 {
-			return weights, nil
+		if found {
+			return true, nil
 		}
+		copy(cost.Weights, next)
 	}
-	return nil, fmt.Errorf("no weights give that damping, since a mode stays near a zero at %s: ask for less, or add an input", FormatPole(worst))
+	return false, nil
 }
 
 // regulator returns the optimal gain, and the pole that each chosen mode moves to.
-func (p *problem) regulator(weights []float64) (*mat.Dense, []complex128, error) {
+func (p *problem) regulator(cost Cost) (*mat.Dense, []complex128, error) {
 	s, modes := p.chosen(), pick(p.plant.modes, p.Modes)
 	var diagonal []float64
 	for k, m := range modes {
-		diagonal = append(diagonal, slices.Repeat(weights[k:k+1], m.order())...)
+		diagonal = append(diagonal, slices.Repeat(cost.Weights[k:k+1], m.order())...)
 	}
-	e := riccati{s.A, s.B, mat.NewDiagDense(len(diagonal), diagonal)}
+	e := riccati{sum(s.A, scaled(cost.Decay, identity(len(diagonal)))), s.B, mat.NewDiagDense(len(diagonal), diagonal)}
 	x, err := e.solve()
 	if err != nil {
 		return nil, nil, err
 	}
-	poles, err := eigenvalues(e.closed(x))
+	poles, err := eigenvalues(difference(s.A, product(s.B, e.gain(x))))
 	if err != nil {
 		return nil, nil, err
 	}

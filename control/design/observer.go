@@ -32,8 +32,7 @@ type Controller struct {
 	System
 	Designed []complex128 // the poles that the state feedback is to give
 	Poles    []complex128 // those that it gives on the whole model, in the same order
-	Closed   []complex128 // all the poles that the loop stirs
-	Spoilt   complex128   // the worst of them that it has harmed, or 0
+	Spoilt   complex128   // the worst other pole that it has harmed, or 0
 }
 
 // maxOrder is the highest order that is tried unasked.
@@ -93,34 +92,39 @@ func (p *problem) control(k *mat.Dense, designed []complex128) (*Controller, err
 		return nil, err
 	}
 	least, greatest := r.orders()
-	if p.Order == 0 {
-		greatest = min(greatest, max(least, maxOrder))
-	} else if p.Order < least {
+	if p.Order > 0 && p.Order < least {
 		return nil, fmt.Errorf("the order must be at least %d, to hold the chosen and the undamped modes", least)
-	} else {
-		least, greatest = min(p.Order, greatest), min(p.Order, greatest)
 	}
-	var best *Controller
-	for order := least; order <= greatest && (best == nil || best.fault() > 1); order++ {
-		var c *Controller
-		if c, err = p.ofOrder(r, order, k, 2*decay); err != nil {
+	judge := p.newJudge(designed, band*fastest)
+	if whole, err := p.filter(r, greatest, 2*decay); err == nil {
+		judge.calibrate(withGain(whole, k))
+	}
+	if greatest = min(greatest, cmp.Or(p.Order, max(least, maxOrder))); p.Order > 0 {
+		least = greatest
+	}
+	for order := least; order <= greatest && !judge.content(); order++ {
+		var filter System
+		if filter, err = p.filter(r, order, 2*decay); err != nil {
 			continue
 		}
-		if err = c.assess(p.plant.essential(p.Modes...), designed); err == nil && (best == nil || c.fault() < best.fault()) {
-			best = c
+		if trimmed, ok := p.trim(k, filter); ok {
+			judge.consider(withGain(filter, trimmed))
+		}
+		if !judge.content() {
+			judge.consider(withGain(filter, k))
 		}
 	}
-	if best == nil {
-		return nil, err
+	if judge.best == nil {
+		return nil, cmp.Or(err, errNoEigenvalues)
 	}
-	return best, p.restoreUnits(best)
+	return judge.best, p.restoreUnits(judge.best)
 }
 
-// ofOrder returns the controller on a reduced model. Its filter finds the chosen modes at about the given rate in 1/s.
-func (p *problem) ofOrder(r reduction, order int, k *mat.Dense, rate float64) (*Controller, error) {
+// filter returns A and B of the Kalman filter on a reduced model. It finds the chosen modes at about the given rate in 1/s.
+func (p *problem) filter(r reduction, order int, rate float64) (System, error) {
 	s, ok := r.model(order)
 	if !ok {
-		return nil, fmt.Errorf("the model cannot be reduced to order %d", order)
+		return s, fmt.Errorf("the model cannot be reduced to order %d", order)
 	}
 	// With unit noise on the signals, noise of (rate/|out|)² on a mode gives its estimate that rate.
 	w := scaled(p.Recovery*rate*rate, product(s.B, s.B.T()))
@@ -137,13 +141,17 @@ func (p *problem) ofOrder(r reduction, order int, k *mat.Dense, rate float64) (*
 	dual := riccati{s.A.T(), s.C.T(), w}
 	x, err := dual.solve()
 	if err != nil {
-		return nil, fmt.Errorf("there is no Kalman filter for these signals, as its dual problem shows: %w", err)
+		return s, fmt.Errorf("there is no Kalman filter for these outputs, as its dual problem shows: %w", err)
 	}
 	l := dual.gain(x).T()
-	gain := zeros(k, s.A)
-	gain.Copy(scaled(-1, k))
-	b := beside(l, difference(s.B, product(l, s.D)))
-	return &Controller{System: System{difference(s.A, product(l, s.C)), b, gain, zeros(gain, b)}}, nil
+	return System{A: difference(s.A, product(l, s.C)), B: beside(l, difference(s.B, product(l, s.D)))}, nil
+}
+
+// withGain returns the controller that feeds back a filter's first states.
+func withGain(filter System, k *mat.Dense) *Controller {
+	filter.C, filter.D = zeros(k, filter.A), zeros(k, filter.B)
+	filter.C.Copy(scaled(-1, k))
+	return &Controller{System: filter}
 }
 
 // unlimited returns the controller from the signals alone, with its outputs fed back as they are.
@@ -151,36 +159,6 @@ func (c *Controller) unlimited() System {
 	n, signals := rows(c.A), columns(c.B)-rows(c.C)
 	b := mat.DenseCopyOf(c.B.Slice(0, n, 0, signals))
 	return System{sum(c.A, product(c.B.Slice(0, n, signals, columns(c.B)), c.C)), b, c.C, zeros(c.C, b)}
-}
-
-// assess closes the loop round the whole plant.
-func (c *Controller) assess(p *Plant, designed []complex128) (err error) {
-	if c.Closed, err = p.system().then(c.unlimited()).closed(1); err != nil {
-		return err
-	}
-	c.Designed = designed
-	rest, enough := slices.Clone(c.Closed), 1.0
-	for _, pole := range designed {
-		k := nearest(rest, pole)
-		c.Poles, enough = append(c.Poles, rest[k]), min(enough, Damping(pole))
-		if len(rest) > 1 {
-			rest = slices.Delete(rest, k, k+1)
-		}
-	}
-	c.Spoilt, _ = harmed(p.poles(), rest, min(enough, 0.3))
-	return nil
-}
-
-// fault is at most 1 if no pole is spoilt, and each is within 0.2 % of its design.
-func (c *Controller) fault() float64 {
-	worst := 0.0
-	for k, pole := range c.Designed {
-		worst = max(worst, cmplx.Abs(c.Poles[k]-pole)/cmplx.Abs(pole)/0.002)
-	}
-	if c.Spoilt != 0 {
-		worst += 1e3 * (2 - Damping(c.Spoilt))
-	}
-	return worst
 }
 
 // restoreUnits puts the controller in modal form and in the plant's units. A state of 1 gives an output of about its size.

@@ -146,7 +146,7 @@ func (p *Plant) usable(modes []int) error {
 		case !p.Movable(k):
 			return fmt.Errorf("the inputs cannot move the mode at %s: it lies outside the controllable subspace", FormatPole(p.modes[k].pole))
 		case !p.visible(k):
-			return fmt.Errorf("the signals do not show the mode at %s", FormatPole(p.modes[k].pole))
+			return fmt.Errorf("the outputs do not show the mode at %s", FormatPole(p.modes[k].pole))
 		}
 	}
 	return nil

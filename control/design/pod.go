@@ -27,7 +27,7 @@ func LeadLag(angle, omega float64) (stages int, t1, t2 float64) {
 
 // A PODSpec says what [Plant.POD] is to do.
 type PODSpec struct {
-	Mode, Input, Signal int
+	Mode, Input, Output int
 	Damping             float64 // wanted
 	Washout             float64 // s
 	LowPass             float64 // s; 0 for none
@@ -60,14 +60,14 @@ type LocusPoint struct {
 // R·H(λ), so the stages turn the residue R to point left. The gain comes from the
 // root locus: the least that gives the wanted damping, or else the best.
 func (p *Plant) POD(spec PODSpec) (*POD, error) {
-	p = p.Select([]int{spec.Input}, []int{spec.Signal})
+	p = p.Select([]int{spec.Input}, []int{spec.Output})
 	if err := p.usable([]int{spec.Mode}); err != nil {
 		return nil, err
 	}
 	pole := p.modes[spec.Mode].pole
 	if imag(pole) == 0 {
 		return nil, fmt.Errorf("the mode at %s does not oscillate", FormatPole(pole))
-	} else if spec.Damping <= Damping(pole) {
+	} else if spec.Damping <= dampingOf(pole) {
 		return nil, fmt.Errorf("the mode at %s already has the wanted damping of %.4g %%", FormatPole(pole), 100*spec.Damping)
 	}
 	c := &POD{Washout: spec.Washout, LowPass: spec.LowPass}
@@ -116,7 +116,7 @@ func (c *POD) chooseGain(l locus, wanted float64) error {
 	}
 	best := 0
 	for k := 1; k < len(points) && points[k].Spoilt == 0; k++ {
-		if Damping(points[k].Pole) > Damping(points[best].Pole) {
+		if dampingOf(points[k].Pole) > dampingOf(points[best].Pole) {
 			best = k
 		}
 	}
@@ -133,7 +133,7 @@ func (c *POD) chooseGain(l locus, wanted float64) error {
 	}
 	c.Best, c.Beyond = points[best], points[best+1:]
 	chosen := c.Best
-	if k := slices.IndexFunc(points[:best+1], func(p LocusPoint) bool { return Damping(p.Pole) >= wanted }); k > 0 {
+	if k := slices.IndexFunc(points[:best+1], func(p LocusPoint) bool { return dampingOf(p.Pole) >= wanted }); k > 0 {
 		chosen, err = l.bisect(points[k-1], points[k], wanted)
 	}
 	c.Gain, c.Pole = chosen.Gain, chosen.Pole

@@ -4,15 +4,11 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+
+	"emtsim/emt/modes"
 )
 
-// Damping returns the damping ratio of a pole. That of a pole at zero is 0.
-func Damping(pole complex128) float64 {
-	if pole == 0 {
-		return 0
-	}
-	return -real(pole) / cmplx.Abs(pole)
-}
+func dampingOf(pole complex128) float64 { return modes.Mode{Value: pole}.Damping() }
 
 // FormatPole writes a pole, and for a pair its frequency and damping.
 func FormatPole(pole complex128) string {
@@ -20,7 +16,7 @@ func FormatPole(pole complex128) string {
 		return fmt.Sprintf("%.4g", real(pole))
 	}
 	omega := math.Abs(imag(pole))
-	return fmt.Sprintf("%.4g +- j%.4g (%.3f Hz, %.2f %%)", real(pole), omega, omega/(2*math.Pi), 100*Damping(pole))
+	return fmt.Sprintf("%.4g +- j%.4g (%.3f Hz, %.2f %%)", real(pole), omega, omega/(2*math.Pi), 100*dampingOf(pole))
 }
 
 // drift, in 1/s, is the size below which a pole is a slow drift, with no damping ratio to speak of.
@@ -31,11 +27,11 @@ const drift = 0.1
 func harmed(open, closed []complex128, enough float64) (worst complex128, found bool) {
 	for _, p := range closed {
 		was := open[nearest(open, p)]
-		bad := Damping(p) < min(enough, Damping(was)-math.Abs(Damping(was))/2)-1e-6
+		bad := dampingOf(p) < min(enough, dampingOf(was)-math.Abs(dampingOf(was))/2)-1e-6
 		if cmplx.Abs(p) < drift {
 			bad = real(p) > max(real(was), 0)+drift/10
 		}
-		if bad && (!found || Damping(p) < Damping(worst)) {
+		if bad && (!found || dampingOf(p) < dampingOf(worst)) {
 			worst, found = p, true
 		}
 	}

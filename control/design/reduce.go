@@ -51,7 +51,7 @@ func (p *Plant) reduce(chosen []int, band float64) (reduction, error) {
 		case cmplx.Abs(m.pole) < drift:
 			m.pole -= complex(shift, 0)
 			others = append(others, m)
-		case Damping(m.pole) < 1e-3:
+		case dampingOf(m.pole) < 1e-3:
 			kept = append(kept, m)
 		default:
 			others = append(others, m)

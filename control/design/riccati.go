@@ -156,7 +156,7 @@ func reach(a, b mat.Matrix, p complex128) float64 {
 	re := beside(scaled(unit, difference(a, scaled(real(p), identity(n)))), scaled(1/size(b), b))
 	im := beside(scaled(unit*imag(p), identity(n)), scaled(0, b))
 	var svd mat.SVD
-	if !svd.Factorize(blocks(re, im, scaled(-1, im), re), mat.SVDNone) {
+	if !svd.Factorize(embedded(re, im), mat.SVDNone) {
 		return 1
 	}
 	return svd.Values(nil)[2*n-1]
