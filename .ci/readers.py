@@ -4,7 +4,9 @@ usage: readers.py, with emtsim on the PATH
 """
 
 import json
+import re
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -16,6 +18,7 @@ import pandas as pd
 import polars as pl
 import pyarrow.parquet as pq
 
+DOCS = Path(__file__).parent.parent / "docs"
 NETLIST = """=SUM(1,2) "divider" <b>
 .param r=3
 V1 p 0 SIN(0 100k 50)
@@ -75,6 +78,15 @@ class Readers(unittest.TestCase):
         np.testing.assert_allclose(record.time, TIME, rtol=1e-12)
         exact = pd.read_parquet(self.emtsim("run", "a.parquet")).to_numpy()
         np.testing.assert_array_equal(np.transpose(record.analog), exact[:, 1:].astype(np.float32))
+
+    def test_python_in_the_manual(self) -> None:
+        pages = "".join((DOCS / page).read_text(encoding="utf-8") for page in ("tutorial.md", "results.md"))
+        for language, code in re.findall(r"```(\w+)\n(.*?)```", pages, re.DOTALL):
+            if language == "spice":
+                (self.folder / "link.txt").write_text(code)
+            elif shell := {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}.get(language):
+                call = subprocess.run([*shell, code], cwd=self.folder, capture_output=True, text=True)
+                self.assertEqual(call.returncode, 0, code + call.stderr)
 
     def test_summary(self) -> None:
         path = self.emtsim("sweep", "out", "--vary", "r=1,3") / "summary.parquet"
