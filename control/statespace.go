@@ -157,7 +157,7 @@ func buildStateSpace(b *emt.Builder) {
 		f.memory, f.x = append(f.memory, b.State(numbered("state", k), 0, 1)), append(f.x, b.Output(numbered("x", k)))
 	}
 	for k := range m.lo {
-		f.out = append(f.out, b.Output(numbered("out", k)))
+		f.out = append(f.out, b.ScaledOutput(numbered("out", k), mat.Norm(m.c.RowView(k), 1)))
 	}
 	if !f.discretise(m, in, b.Interval()/2) {
 		b.Errorf("a", "the matrices' values are too far apart, or put a pole at 2/step")

@@ -91,6 +91,12 @@ func (b *Builder) signal(local string, kind layout.Kind, initial, scale float64)
 // block writes it in every step, and must not use it as memory.
 func (b *Builder) Output(local string) Slot { return b.signal(local, layout.Derived, 0, 0) }
 
+// ScaledOutput is Output for a value that rests near zero, with the size that it
+// has when it moves. The analyses need that where the value closes a loop of blocks.
+func (b *Builder) ScaledOutput(local string, scale float64) Slot {
+	return b.signal(local, layout.Derived, 0, scale)
+}
+
 // State returns a slot of continuous memory, which is also a signal of that
 // name. Scale is its usual size, against which the analyses perturb it.
 func (b *Builder) State(local string, initial, scale float64) Slot {

@@ -1,6 +1,7 @@
 package emt
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -168,10 +169,20 @@ func (s *schedule) emit(probes []int, columns []Column) (formula.Program[State],
 	for i, c := range columns {
 		places[i] = e.Emit(c.Value.node())
 	}
+	scales := map[int]float64{}
+	for _, entry := range s.layout.Entries {
+		if entry.Kind == layout.Derived && entry.Scale > 0 {
+			scales[entry.At] = entry.Scale
+		}
+	}
 	for _, b := range s.order {
 		for i, r := range b.reads {
+			scale := 1.0
+			if r.value.Op == formula.Slot {
+				scale = cmp.Or(scales[r.value.Index], scale)
+			}
 			if r.late {
-				s.emitLate(e, b, r, fmt.Sprint("input", i+1))
+				s.emitLate(e, b, r, fmt.Sprint("input", i+1), scale)
 			}
 		}
 	}
@@ -179,14 +190,14 @@ func (s *schedule) emit(probes []int, columns []Column) (formula.Program[State],
 }
 
 // emitLate fills a read for the next step, which makes it memory.
-func (s *schedule) emitLate(e *formula.Emitter[State], b *block, r *read, name string) {
-	s.layout.Describe(layout.Entry{Owner: b.owner, Name: name + ".next", At: r.slot, Scale: 1})
+func (s *schedule) emitLate(e *formula.Emitter[State], b *block, r *read, name string, scale float64) {
+	s.layout.Describe(layout.Entry{Owner: b.owner, Name: name + ".next", At: r.slot, Scale: scale})
 	if r.mode != feedback {
 		e.EmitInto(r.value, r.slot)
 		return
 	}
 	now, next := e.Emit(r.value), r.slot
-	last := s.layout.Add(layout.Entry{Owner: b.owner, Name: name + ".last", Scale: 1}, 0)
+	last := s.layout.Add(layout.Entry{Owner: b.owner, Name: name + ".last", Scale: scale}, 0)
 	s.writer[last] = b
 	e.Call(func(s State) {
 		if s.First() {

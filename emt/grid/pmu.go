@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 
@@ -33,7 +34,12 @@ var PMU = &emt.Model{
 
 func buildPMU(b *emt.Builder) {
 	voltages, w := dsp.ReadPhases(b, dsp.Voltages(b.Node("bus"))), omega(b)
-	est, smooth := newEstimator(b), dsp.NewPair(b, "smooth", 1)
+	scale := dsp.Peak(b.Number("vll"))
+	if f := b.Flow(); f != nil && scale == 0 {
+		scale = cmplx.Abs(f.Vector(dsp.Voltages(b.Node("bus"))))
+	}
+	scale = cmp.Or(scale, 1)
+	est, smooth := newEstimator(b, scale), dsp.NewPair(b, "smooth", scale)
 	est.dead = math.Pow(0.05*dsp.Peak(b.Number("vll")), 2)
 	x, share := [2]emt.Slot{b.Output("x_alpha"), b.Output("x_beta")}, -math.Expm1(-2*est.gain*b.Interval())
 	b.Step(func(s emt.State) {
@@ -58,11 +64,12 @@ var FrequencyMeter = &emt.Model{
 	Params:  []emt.Param{{Name: "in", Kind: emt.Input, Doc: "The signal"}, responseParam},
 	Outputs: []emt.Output{frequencyOutput},
 	Build: func(b *emt.Builder) {
-		in, est := b.Input("in"), newEstimator(b)
+		in := b.Input("in")
 		var backward complex128
 		if f := b.Flow(); f != nil {
 			backward = cmplx.Conj(f.Phasor(b.Expr("in"))) / 2
 		}
+		est := newEstimator(b, cmp.Or(cmplx.Abs(backward), 1))
 		b.Step(func(s emt.State) { est.step(s, complex(s[in], 0), backward) })
 	},
 }
@@ -76,15 +83,15 @@ type estimator struct {
 	f                emt.Slot
 }
 
-func newEstimator(b *emt.Builder) *estimator {
+func newEstimator(b *emt.Builder, scale float64) *estimator {
 	cycle := 1 / b.Frequency()
 	tau := b.NumberOr("tau", cycle)
 	if tau < 0.99*cycle {
 		b.Errorf("tau", "\"tau\" must be at least a cycle, %.4g s, not %g", cycle, tau)
 	}
 	return &estimator{
-		tracker:  newTracker(b, 2/(0.8*tau), 1),
-		negative: dsp.NewPair(b, "negative", 1), offset: dsp.NewPair(b, "offset", 1),
+		tracker:  newTracker(b, 2/(0.8*tau), scale),
+		negative: dsp.NewPair(b, "negative", scale), offset: dsp.NewPair(b, "offset", scale),
 		lags: [2]dsp.Lag{dsp.NewLag(b, "lag1", tau/10, 1), dsp.NewLag(b, "lag2", tau/10, 1)},
 		f:    b.Output("f"),
 	}
