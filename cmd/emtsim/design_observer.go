@@ -68,6 +68,9 @@ func (j *observerJob) writeController(c *design.Controller) {
 	if c.Spoilt != 0 {
 		j.warn("the controller spoils the mode at %s; ask for less, or try other outputs or another --recovery", design.FormatPole(c.Spoilt))
 	}
+	if c.Runaway != 0 {
+		j.warn("the controller alone is unstable, at %s, and so can stick at a limit; try a lower --recovery", design.FormatPole(c.Runaway))
+	}
 	var ins, lows, highs []string
 	for k, output := range j.measured {
 		suffix := fmt.Sprint(k + 1)

@@ -56,6 +56,9 @@ func (j *judge) consider(c *Controller) {
 	if c.Spoilt != 0 {
 		fault += 1e3 * (2 - dampingOf(c.Spoilt))
 	}
+	if c.Runaway != 0 {
+		fault += 10
+	}
 	if ok && (j.best == nil || fault < j.fault) {
 		j.best, j.fault = c, fault
 	}
@@ -98,12 +101,17 @@ func (j *judge) assess(c *Controller) (v verdict, ok bool) {
 }
 
 // sensitivity returns the peak of (I − K·G)⁻¹, by which the loop magnifies an error at the plant's inputs.
-// It looks over the band, and at the frequencies of the given poles.
+// It looks over the band, and at the frequencies of the given poles. It also sets c.Runaway.
 func (j *judge) sensitivity(c *Controller, poles []complex128) (peak float64) {
 	s := c.unlimited()
 	modes, err := s.modes()
 	if err != nil {
 		return math.MaxFloat64
+	}
+	for _, m := range modes {
+		if real(m.pole) > real(c.Runaway) {
+			c.Runaway = m.pole
+		}
 	}
 	var frequencies []float64
 	for omega := drift / 10; omega < j.band; omega *= 1.2 {

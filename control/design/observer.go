@@ -33,6 +33,8 @@ type Controller struct {
 	Designed []complex128 // the poles that the state feedback is to give
 	Poles    []complex128 // those that it gives on the whole model, in the same order
 	Spoilt   complex128   // the worst other pole that it has harmed, or 0
+	// Runaway is a pole of its own that is unstable, or 0. With one it can stick at a limit.
+	Runaway complex128
 }
 
 // maxOrder is the highest order that is tried unasked.
