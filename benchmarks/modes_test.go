@@ -86,22 +86,6 @@ func TestKundurHasItsSwingModes(t *testing.T) {
 	}
 }
 
-// decay returns the eigenvalue near a frequency that a disturbance shows in a
-// signal from a time on. It compares two spectra, of which one is taken a little later.
-func decay(calm, disturbed *emt.Record, signal string, hertz, from float64) complex128 {
-	h, before, after := calm.Values[0][1], calm.Signal(signal), disturbed.Signal(signal)
-	first, width, shift := int(from/h), int(8/hertz/h), int(0.25/hertz/h)
-	var lines [2]complex128
-	for k := range lines {
-		for i := range width {
-			at := first + k*shift + i
-			taper := math.Pow(math.Sin(math.Pi*float64(i)/float64(width)), 4)
-			lines[k] += cmplx.Rect(taper*(after[at]-before[at]), -2*math.Pi*hertz*float64(i)*h)
-		}
-	}
-	return cmplx.Log(lines[1]/lines[0]) / complex(float64(shift)*h, 0)
-}
-
 func TestCigreDecaysAsItsModesPredict(t *testing.T) {
 	text := openExample(t, "cigre")
 	s := findModes(t, text, nil)
@@ -109,7 +93,7 @@ func TestCigreDecaysAsItsModesPredict(t *testing.T) {
 		return runLines(t, text+"\nIkick 0 line PWL(0 0 1m "+amperes+" 6m "+amperes+" 7m 0)", fromSteady(0.25, nil))
 	}
 	// A larger kick parts the valves' extinction angles, and the least of them is no linear function.
-	agree(t, s.Modes[0], decay(run("0"), run("1"), "idc_rec", s.Modes[0].Frequency(), 0.1), 0.03, 0.01)
+	checkDecay(t, s.Modes[0], ringdown(t, run("0"), run("1"), "idc_rec", 0.02, 1.0/600))
 }
 
 // BenchmarkModes compares finding the modes with simulating for 20 s.

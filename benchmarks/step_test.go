@@ -8,7 +8,7 @@ import (
 	"emtsim/netlists"
 )
 
-var timedDecks = []string{"testdata/race/pwm-inverter.cir", "testdata/race/twelve-pulse.cir", "cigre", "kundur", "ieee39"}
+var timedDecks = []string{"testdata/race/pwm-inverter.cir", "testdata/race/twelve-pulse.cir", "cigre", "kundur", "ieee39-mtdc"}
 
 // BenchmarkStep is the mean step of a long run, with its events and controls.
 func BenchmarkStep(b *testing.B) {

@@ -82,4 +82,6 @@ func (b *bench) run(runs int, text string) (cost, error) {
 	return b.process(runs, b.Emtsim, "run", "deck.cir")
 }
 
-func raceDeck(name string) string { return filepath.Join("benchmarks", "testdata", "race", name+".cir") }
+func raceDeck(name string) string {
+	return filepath.Join("benchmarks", "testdata", "race", name+".cir")
+}

@@ -28,6 +28,7 @@ type eigenmode struct {
 	mode       Mode
 	all, parts []part         // of every variable, and of those that count
 	angles     []complex128   // if it is slow and only turns the system
+	free       bool           // and nothing but the mesh holds it
 	end        []complex128   // the coordinates after the period
 	means      []complex128   // of the outputs
 	states     [][]complex128 // the periodic parts of the leading states
@@ -51,6 +52,9 @@ const (
 // describe works out the mode's eigenvalue and residues, once it has been followed.
 func (e *eigenmode) describe(ctx context.Context, m *orbit.Map, steps []response) error {
 	harmonic, purity := e.harmonic()
+	if e.mayTurn() {
+		harmonic = 0 // whatever turns with the system takes large shares at the fundamental, which cancel
+	}
 	value := e.branch(harmonic)
 	e.mode = Mode{Value: value, Pole: e.branch(0), Observe: make([]complex128, e.outputs), Kind: e.kind(value)}
 	mode := &e.mode
@@ -72,7 +76,9 @@ func (e *eigenmode) describe(ctx context.Context, m *orbit.Map, steps []response
 	for _, step := range steps {
 		mode.Control = append(mode.Control, e.amount(step.end)/(t*exprel(mode.Pole*t)))
 	}
-	e.angles = e.turns(value)
+	if err := e.findTurn(ctx, m); err != nil {
+		return err
+	}
 	// Only a single frequency in lumped parts is bent by the solver in a known way.
 	if e.Steps == 1 || purity < 0.9 || e.share(func(p part) bool { return p.Kind == emt.Samples }) > 0.1 {
 		return nil

@@ -2,6 +2,7 @@ package modes
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 
 	"emtsim/emt"
+	"emtsim/emt/internal/orbit"
 )
 
 // kind names a mode that is neutral or an offset.
@@ -16,7 +18,7 @@ func (e *eigenmode) kind(value complex128) Kind {
 	if rounding := 1e-13 * math.Sqrt(float64(e.Steps)) / e.nudge; cmplx.Abs(value)*e.Length() < rounding {
 		return map[string]Kind{"A": Loop, "V": Charge, "": Integrator}[e.parts[0].Unit]
 	}
-	if math.Abs(imag(value)) < 0.1*2*math.Pi/e.space.Cycle && e.alternates() && e.turns(value) == nil {
+	if math.Abs(imag(value)) < 0.1*2*math.Pi/e.space.Cycle && e.alternates() && e.turns(value, slowTurn) == nil {
 		return Offset
 	}
 	return ""
@@ -27,16 +29,56 @@ func (e *eigenmode) alternates() bool {
 	return e.share(func(p part) bool { return p.Unit != "" && math.Abs(e.space.Mean[p.Name]) < 0.1 }) > 0.7
 }
 
-// turns returns the angles of a slow mode that moves little else, and otherwise
-// nil. Turning a system shifts its waveforms, and leaves their means alone.
-func (e *eigenmode) turns(value complex128) []complex128 {
-	const slow, little = 0.1, 0.05 // 1/s, and a share of the angles
-	var angles []complex128
+// slowTurn, in 1/s, bounds the error in the eigenvalue of a free reference angle, where nothing switches.
+const slowTurn = 0.1
+
+// findTurn notes whether the mode turns a system, and whether that is free.
+//
+// The solver's errors change as switching instants move between mesh points, and so
+// hold or push the angle a little. A turn by one whole step leaves them as they were.
+func (e *eigenmode) findTurn(ctx context.Context, m *orbit.Map) error {
+	value := e.mode.Value
+	e.angles = e.turns(value, slowTurn)
+	angles := e.turns(value, 10*slowTurn)
+	if angles == nil || !e.space.Switching || imag(e.mu) != 0 {
+		return nil
+	}
+	size := 2 * math.Pi * e.Program.Interval() / e.space.Cycle / cmplxs.Norm(e.rightAngles(), math.Inf(1))
+	d := e.basis.point(e.x, e.right, func(z complex128) float64 { return real(z) })
+	var ends [2][]float64
+	for k, step := range [2]float64{size, -size} {
+		p, err := e.run(ctx, m, e.space.Moved(e.x, step, d), nil)
+		if err != nil {
+			return err
+		}
+		ends[k] = p.end
+	}
+	rate := (real(e.amount(e.space.Diff(ends[0], ends[1])))/(2*size) - 1) / e.Length()
+	if math.Abs(rate) < cmplx.Abs(value)/3 {
+		e.angles, e.free = angles, true
+	}
+	return nil
+}
+
+// mayTurn reports whether a multiplier near 1 moves angles about as much as anything.
+func (e *eigenmode) mayTurn() bool {
+	return cmplx.Abs(e.branch(0)) < 10*slowTurn && cmplxs.Norm(e.rightAngles(), math.Inf(1)) > 0.2*cmplxs.Norm(e.right, math.Inf(1))
+}
+
+func (e *eigenmode) rightAngles() (angles []complex128) {
 	for k, dir := range e.basis {
 		if dir.Kind == emt.Angle {
 			angles = append(angles, e.right[k])
 		}
 	}
+	return angles
+}
+
+// turns returns the angles of a slow mode that moves little else, and otherwise
+// nil. Turning a system shifts its waveforms, and leaves their means alone.
+func (e *eigenmode) turns(value complex128, slow float64) []complex128 {
+	const little = 0.05 // a share of the angles
+	angles := e.rightAngles()
 	largest := cmplxs.Norm(angles, math.Inf(1))
 	if cmplx.Abs(value) > slow || largest == 0 {
 		return nil
@@ -55,7 +97,7 @@ func (e *eigenmode) turns(value complex128) []complex128 {
 // Such a mode is exactly zero. With the island's common speed it forms a nearly
 // double root, which the least error splits, but the sum of the two stays right.
 func nameReferences(all []*eigenmode) []*eigenmode {
-	const zero, parallel = 0.02, 0.95 // 1/s, and a cosine
+	const zero, parallel = 0.02, 0.9995 // 1/s, and a cosine
 	slices.SortStableFunc(all, func(e, f *eigenmode) int { return cmp.Compare(cmplx.Abs(e.mode.Value), cmplx.Abs(f.mode.Value)) })
 	var islands [][]complex128
 	for k, e := range all {
@@ -70,7 +112,7 @@ func nameReferences(all []*eigenmode) []*eigenmode {
 		mate := slices.IndexFunc(all[k+1:], func(f *eigenmode) bool {
 			return f.angles != nil && imag(f.mode.Value) == 0 && cmplx.Abs(cmplxs.Dot(e.angles, f.angles)) > parallel
 		})
-		if size*size < 1-parallel*parallel || imag(value) == 0 && mate < 0 && cmplx.Abs(value) > zero {
+		if size*size < 1-parallel*parallel || imag(value) == 0 && mate < 0 && cmplx.Abs(value) > zero && !e.free {
 			continue
 		}
 		cmplxs.Scale(complex(1/size, 0), rest)

@@ -44,7 +44,14 @@ func (r Roots) Save(path string) error {
 	}
 	x.apply(&p.X)
 	y.apply(&p.Y)
-	return Save(path, 620, 440, func(c draw.Canvas) { p.Draw(draw.Crop(c, 8, -14, 8, -8)) })
+	// The legend stands beside the plane, any part of which may hold modes.
+	legend := p.Legend
+	p.Legend = plot.NewLegend()
+	return Save(path, 740, 440, func(c draw.Canvas) {
+		margin := legend.Rectangle(c).Size().X + 20
+		p.Draw(draw.Crop(c, 8, -margin, 8, -8))
+		legend.Draw(draw.Crop(c, c.Size().X-margin+10, 0, 0, -34))
+	})
 }
 
 func (r Roots) addSet(p *plot.Plot, k int) error {
