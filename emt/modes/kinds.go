@@ -35,7 +35,7 @@ const slowTurn = 0.1
 // findTurn notes whether the mode turns a system, and whether that is free.
 //
 // The solver's errors change as switching instants move between mesh points, and so
-// hold or push the angle a little. A turn by one whole step leaves them as they were.
+// hold or push the angle a little. That averages out over a turn of up to a step.
 func (e *eigenmode) findTurn(ctx context.Context, m *orbit.Map) error {
 	value := e.mode.Value
 	e.angles = e.turns(value, slowTurn)
@@ -43,19 +43,21 @@ func (e *eigenmode) findTurn(ctx context.Context, m *orbit.Map) error {
 	if angles == nil || !e.space.Switching || imag(e.mu) != 0 {
 		return nil
 	}
-	size := 2 * math.Pi * e.Program.Interval() / e.space.Cycle / cmplxs.Norm(e.rightAngles(), math.Inf(1))
+	step := 2 * math.Pi * e.Program.Interval() / e.space.Cycle / cmplxs.Norm(e.rightAngles(), math.Inf(1))
 	d := e.basis.point(e.x, e.right, func(z complex128) float64 { return real(z) })
-	var ends [2][]float64
-	for k, step := range [2]float64{size, -size} {
-		p, err := e.run(ctx, m, e.space.Moved(e.x, step, d), nil)
-		if err != nil {
-			return err
+	for _, size := range []float64{step / 100, step / 10, step} {
+		var ends [2][]float64
+		for k, move := range [2]float64{size, -size} {
+			p, err := e.run(ctx, m, e.space.Moved(e.x, move, d), nil)
+			if err != nil {
+				return err
+			}
+			ends[k] = p.end
 		}
-		ends[k] = p.end
-	}
-	rate := (real(e.amount(e.space.Diff(ends[0], ends[1])))/(2*size) - 1) / e.Length()
-	if math.Abs(rate) < cmplx.Abs(value)/3 {
-		e.angles, e.free = angles, true
+		if rate := (real(e.amount(e.space.Diff(ends[0], ends[1])))/(2*size) - 1) / e.Length(); rate/real(value) < 1.0/3 {
+			e.angles, e.free = angles, true
+			break
+		}
 	}
 	return nil
 }
