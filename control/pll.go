@@ -68,8 +68,8 @@ func (p *PhaseLock) Step(s emt.State, v complex128) Frame {
 	return f
 }
 
-// Locked reports whether the voltage has appeared.
-func (p *PhaseLock) Locked(s emt.State) bool { return s[p.locked] != 0 }
+// isLocked reports whether the voltage has appeared.
+func (p *PhaseLock) isLocked(s emt.State) bool { return s[p.locked] != 0 }
 
 func (p *PhaseLock) acquire(s emt.State, v complex128) {
 	size := cmplx.Abs(v) * p.perUnit

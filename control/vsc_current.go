@@ -119,7 +119,7 @@ func (c *vscBlock) changeMode(s emt.State, m *vscPoint) (was, mode int) {
 		}
 	case direct && (c.steady || s.Time() >= c.settle):
 		mode = vscDirect
-	case direct || !c.pll.Locked(s):
+	case direct || !c.pll.isLocked(s):
 		mode = vscIdle
 	}
 	if was == vscVector && mode == vscDirect {

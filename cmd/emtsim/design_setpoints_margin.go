@@ -34,11 +34,12 @@ func (j *setpointsJob) widenMargin() error {
 
 	bar, usual := j.newProgress(), float64(2*len(j.inputs)+30)
 	var done atomic.Int64
+	plain := &linearFlags{netlist: j.netlist, deck: j.deck} // the residues of the inputs are not needed
 	m := &marginJob{j, setpoints.Study{Region: j.region, Load: name, From: from, To: to}, j.deck.Params[name]}
 	m.study.Modes = func(load float64, steps []float64) ([]modes.Mode, error) {
 		set := j.stepped(steps)
 		set[name] = load
-		system, err := j.linearise(j.console, set)
+		system, err := plain.linearise(j.console, set)
 		bar.show(min(float64(done.Add(1))/usual, 0.95), fmt.Sprintf("%s=%.6g", name, load))
 		if err != nil {
 			return nil, err

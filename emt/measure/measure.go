@@ -47,8 +47,8 @@ const (
 // Last is the [Crossing.Count] of the final crossing.
 const Last = -1
 
-// MaxHarmonics is the highest order that a spectrum may have.
-const MaxHarmonics = 10000
+// maxHarmonics is the highest order that a spectrum may have.
+const maxHarmonics = 10000
 
 // A Crossing is an instant at which a column reaches a level. To compare two
 // waveforms, make their difference a column.
@@ -151,8 +151,8 @@ func (s Spec) check(index int) error {
 		return errors.New("crossings are counted from 1")
 	case periodic && (s.Fundamental <= 0 || !finite(s.Fundamental)):
 		return errors.New("the fundamental frequency must be positive")
-	case periodic && (s.Harmonics < 0 || s.Harmonics > MaxHarmonics):
-		return fmt.Errorf("the highest harmonic must be from 1 to %d", MaxHarmonics)
+	case periodic && (s.Harmonics < 0 || s.Harmonics > maxHarmonics):
+		return fmt.Errorf("the highest harmonic must be from 1 to %d", maxHarmonics)
 	case s.Kind == Computed && s.Compute == nil:
 		return errors.New("it has no Compute function")
 	}

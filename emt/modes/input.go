@@ -51,9 +51,11 @@ func (in *input) tune(ctx context.Context, st *stage) (found bool, err error) {
 	const tries, leap, rounding = 6, 1e3, 1e-12
 	largest := cmp.Or(1e-2*math.Abs(in.Value), 1e6)
 	in.change = 1e-5 * cmp.Or(math.Abs(in.Value), 1)
-	for range tries {
+	for try := range tries {
 		step, err := in.respond(ctx, st)
-		if err != nil {
+		if try > 0 && !found && err != nil {
+			return false, ctx.Err() // it did nothing until it was far from small
+		} else if err != nil {
 			return false, err
 		}
 		effect := floats.Norm(step.end, math.Inf(1))

@@ -18,8 +18,8 @@ import (
 	"emtsim/emt/internal/orbit"
 )
 
-// MaxStates is the most states that a circuit may have, once its histories are thinned.
-const MaxStates = 2000
+// maxStates is the most states that a circuit may have, once its histories are thinned.
+const maxStates = 2000
 
 // A System is a circuit linearised about its steady state. Its transfer function
 // is Direct plus, for each mode, Residue/(s − Pole) and the conjugate if Pole is complex.
@@ -116,7 +116,7 @@ func Analyse(ctx context.Context, p *emt.Program, inputs ...Input) (*System, err
 	if p.Settings().Start != emt.FromSteadyState {
 		return nil, errors.New("modes: the program must be compiled to start from the steady state")
 	}
-	if n := len(slices.DeleteFunc(p.Variables(), func(v emt.Variable) bool { return v.Kind != emt.Continuous })); n > MaxStates {
+	if n := len(slices.DeleteFunc(p.Variables(), func(v emt.Variable) bool { return v.Kind != emt.Continuous })); n > maxStates {
 		return nil, tooLarge(n)
 	}
 	o, err := orbit.Find(ctx, p)
@@ -145,7 +145,7 @@ func Analyse(ctx context.Context, p *emt.Program, inputs ...Input) (*System, err
 }
 
 func tooLarge(states int) error {
-	return fmt.Errorf("the circuit has %d states, and the limit for its modes is %d", states, MaxStates)
+	return fmt.Errorf("the circuit has %d states, and the limit for its modes is %d", states, maxStates)
 }
 
 func (m Mode) rank() int {

@@ -88,7 +88,7 @@ func (st *stage) modes(ctx context.Context, keep func(mu complex128) bool, steps
 	b := st.basis()
 	if len(b) == 0 {
 		return nil, nil
-	} else if len(b) > MaxStates {
+	} else if len(b) > maxStates {
 		return nil, tooLarge(len(b))
 	}
 	j, sight, err := st.jacobian(ctx, b)

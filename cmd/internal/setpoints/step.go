@@ -101,7 +101,9 @@ func (l *lineSearch) try(ctx context.Context, length float64) bool {
 		return false
 	}
 	x := floats.DivTo(make([]float64, n), move.Steps, l.scales)
-	if slices.ContainsFunc(l.tried, func(old []float64) bool { return floats.Distance(old, x, math.Inf(1)) <= 0.02*floats.Norm(x, math.Inf(1)) }) {
+	if slices.ContainsFunc(l.tried, func(old []float64) bool {
+		return floats.Distance(old, x, math.Inf(1)) <= 0.02*floats.Norm(x, math.Inf(1))
+	}) {
 		return false
 	}
 	l.tried = append(l.tried, x)

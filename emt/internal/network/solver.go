@@ -7,8 +7,8 @@ import (
 	"emtsim/emt/internal/gating"
 )
 
-// CacheBytes is the most memory that a run keeps factors in, beyond two sets for each part.
-const CacheBytes = 64 << 20
+// cacheBytes is the most memory that a run keeps factors in, beyond two sets for each part.
+const cacheBytes = 64 << 20
 
 // A Solver carries a network through one run.
 type Solver struct {
@@ -28,7 +28,7 @@ func (p *Plan) NewSolver(s []float64) *Solver {
 	}
 	for _, pt := range p.parts {
 		in, out := s[pt.inAt:][:pt.inputCount], s[pt.outAt:][:pt.outputCount]
-		r.steppers = append(r.steppers, newStepper(pt, s, in, out, min(pt.stamped, 1)*CacheBytes/max(switching, 1)))
+		r.steppers = append(r.steppers, newStepper(pt, s, in, out, min(pt.stamped, 1)*cacheBytes/max(switching, 1)))
 	}
 	r.crew = crew.New(p.helpers(), func(k int) { r.steppers[k].step(r.n) })
 	return r

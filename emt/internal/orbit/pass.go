@@ -18,7 +18,6 @@ type Map struct {
 
 	run   *emt.Run
 	lanes []*Map
-	taken int64
 }
 
 // NewMap returns the map of the given steps, worked out by run.
@@ -28,15 +27,6 @@ func NewMap(run *emt.Run, from, steps int64) *Map {
 
 // Length returns the time that the map covers, in seconds.
 func (m *Map) Length() float64 { return float64(m.Steps) * m.Program.Interval() }
-
-// Taken returns the number of steps taken so far.
-func (m *Map) Taken() int64 {
-	n := m.taken
-	for _, lane := range m.lanes {
-		n += lane.taken
-	}
-	return n
-}
 
 // Apply returns the image of x. If watch is not nil it sees the run after each step.
 func (m *Map) Apply(ctx context.Context, x []float64, watch func(*emt.Run)) ([]float64, error) {
@@ -50,7 +40,6 @@ func (m *Map) Continue(ctx context.Context, watch func(*emt.Run)) ([]float64, er
 		if k%256 == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		m.taken++
 		if err := m.run.Step(); err != nil {
 			return nil, err
 		}
