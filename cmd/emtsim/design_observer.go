@@ -50,7 +50,10 @@ func upTo(n int) []int {
 }
 
 // size returns a change of an input that costs as much as that of any other.
-func (j *observerJob) size(input int) float64 { return cmp.Or(j.limits[input], 1) }
+// It also scales the controller's states, which at a watt each would be lost in rounding.
+func (j *observerJob) size(input int) float64 {
+	return cmp.Or(j.limits[input], slices.Max(j.system.Sizes)/10, 1)
+}
 
 // prepare completes the spec, and returns the plant between the inputs and outputs that are used.
 func (j *observerJob) prepare(chosen, driven, measured []int) *design.Plant {

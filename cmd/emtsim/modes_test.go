@@ -73,7 +73,7 @@ func TestARootLocusFindsTheCrossing(t *testing.T) {
 func TestModesNamesWhatIsWrong(t *testing.T) {
 	inFolder(t, "a.txt", resonant, "ramp.txt", "Ramp\nV1 a 0 1\nL1 a 0 1m\n.tran 10u 1m\n")
 	emtsim(t, "modes", "ramp.txt").expect(exitFailed, "no steady state", "l1")
-	emtsim(t, "modes", "a.txt", "--input", "r", "--set", "r=0").expect(exitDone, "has no effect")
+	emtsim(t, "modes", "a.txt", "--input", "r").expect(exitDone, "has no effect")
 	emtsim(t, "modes", "a.txt", "--input", "uu").expect(exitWrong, `did you mean "u"`)
 	emtsim(t, "modes", "a.txt", "--response", "r.csv").expect(exitWrong, "needs --input and --output")
 }

@@ -49,6 +49,7 @@ func newAnalysis(ctx context.Context, o *orbit.Orbit, inputs []Input) (*analysis
 		in := &input{Input: inputs[i]}
 		a.Inputs, a.inputs = append(a.Inputs, in.Name), append(a.inputs, in)
 		err = a.size(ctx, whole, in)
+		a.Sizes = append(a.Sizes, in.change/periodicNudge)
 	}
 	return a, err
 }

@@ -51,10 +51,10 @@ func (in *input) tune(ctx context.Context, st *stage) (found bool, err error) {
 	const tries, leap, rounding = 6, 1e3, 1e-12
 	largest := cmp.Or(1e-2*math.Abs(in.Value), 1e6)
 	in.change = 1e-5 * cmp.Or(math.Abs(in.Value), 1)
-	for try := range tries {
+	for try, last := 0, math.Inf(1); try < tries; try++ {
 		step, err := in.respond(ctx, st)
-		if try > 0 && !found && err != nil {
-			return false, ctx.Err() // it did nothing until it was far from small
+		if err != nil && in.change > last {
+			return false, ctx.Err() // it did next to nothing until it was far from small
 		} else if err != nil {
 			return false, err
 		}
@@ -70,7 +70,7 @@ func (in *input) tune(ctx context.Context, st *stage) (found bool, err error) {
 		if next < 3*in.change && next > in.change/3 {
 			break
 		}
-		in.change = next
+		last, in.change = in.change, next
 	}
 	return found, nil
 }

@@ -27,6 +27,8 @@ type System struct {
 	// Modes has the poorly damped first. Decaying offsets and structural modes come last.
 	Modes           []Mode
 	Inputs, Outputs []string
+	// Sizes holds, by input, a change that would move some state by its usual size within a period.
+	Sizes []float64
 	// Direct, by output and input, is the response that is faster than all the modes.
 	Direct [][]float64
 	// Period, in seconds, is that of the steady state, or 0 if the linearised circuit does not vary in time.
