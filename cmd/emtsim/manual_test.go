@@ -1,7 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"math"
+	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -14,10 +17,14 @@ var (
 	shellWord = regexp.MustCompile(`'[^']*'|\S+`)
 )
 
-// Every command on these pages runs as written, and prints what they show.
 func TestTheCommandsOfTheManual(t *testing.T) {
+	followPages(t, "tutorial", "commands", "results", "sweeps", "flow")
+}
+
+// followPages checks that every command on the pages runs as written, and prints what they show.
+func followPages(t *testing.T, pages ...string) {
 	var text string
-	for _, page := range []string{"tutorial", "commands", "results", "sweeps"} {
+	for _, page := range pages {
 		text += readText("../../docs/" + page + ".md")
 	}
 	inFolder(t)
@@ -54,6 +61,19 @@ func shell(t *testing.T, line string) reply {
 		writeText(t, strings.TrimSpace(file), r.out)
 	}
 	return r
+}
+
+func TestTheLinksOfTheManual(t *testing.T) {
+	link, heading := regexp.MustCompile(`\]\(([^)#:]*)(#[^)]*)?\)`), regexp.MustCompile(`(?m)^#+ (.*)$`)
+	for _, page := range slices.Concat(must(filepath.Glob("../../*.md")), must(filepath.Glob("../../docs/*.md")), must(filepath.Glob("../../docs/*/*.md"))) {
+		for _, m := range link.FindAllStringSubmatch(readText(page), -1) {
+			target := filepath.Join(filepath.Dir(page), cmp.Or(m[1], filepath.Base(page)))
+			isAnchor := func(h []string) bool { return "#"+strings.NewReplacer(" ", "-", "`", "").Replace(strings.ToLower(h[1])) == m[2] }
+			if _, err := os.Stat(target); err != nil || m[2] != "" && !slices.ContainsFunc(heading.FindAllStringSubmatch(readText(target), -1), isAnchor) {
+				t.Errorf("in %s, %s leads nowhere", page, m[0])
+			}
+		}
+	}
 }
 
 func nearlySame(a, b string) bool {

@@ -28,7 +28,7 @@ type Roots struct {
 func (r Roots) Save(path string) error {
 	p := New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = Label(r.Title, 90), "real part (1/s)", "frequency (Hz)"
-	p.Legend.Top, p.Legend.Left = true, true
+	p.Legend.Top, p.Legend.Left, p.Legend.Padding = true, true, 3
 	var reals, frequencies []float64
 	for _, m := range slices.Concat(r.Sets...) {
 		reals, frequencies = append(reals, real(m.Value)), append(frequencies, m.Frequency())
