@@ -80,6 +80,11 @@ func (r *Record) Signal(name string) []float64 {
 // Record is [Run.Stream] into memory. After an error it returns the rows so far too.
 func (r *Run) Record(ctx context.Context) (*Record, error) {
 	rec := &Record{Columns: r.p.Columns(), Values: make([][]float64, len(r.row))}
+	// Growing by copies would cost as much as a small circuit's run. A long one may yet be cancelled.
+	const reserved = 1 << 24
+	for i := range rec.Values {
+		rec.Values[i] = make([]float64, 0, min(r.p.Rows(), int64(reserved/len(r.row))))
+	}
 	err := r.Stream(ctx, func(row []float64) error {
 		for i, v := range row {
 			rec.Values[i] = append(rec.Values[i], v)

@@ -32,7 +32,7 @@ func (b *bench) ngspice() error {
 		if err != nil {
 			return err
 		}
-		ours, err := b.run(5, example.Text)
+		ours, err := b.run(9, example.Text)
 		if err != nil {
 			return err
 		}
