@@ -12,25 +12,31 @@ import (
 // feeders measures how the cost of a whole process grows with the network.
 func (b *bench) feeders() error {
 	fmt.Print("| Network | Nodes | Time | Memory | Fill | Time × | Memory × |\n|---|---|---|---|---|---|---|\n")
-	for _, shape := range []string{"radial", "meshed", "lattice"} {
-		var before cost
-		for _, nodes := range []int{1_000, 10_000, 100_000} {
-			text := feeder(shape, nodes)
-			c, err := b.run(3, text)
-			if err != nil {
-				return err
-			}
-			growth := " | "
-			if before.seconds > 0 {
-				growth = fmt.Sprintf("%.1f | %.1f", c.seconds/before.seconds, c.megabytes/before.megabytes)
-			}
-			fill, err := fill(text)
-			if err != nil {
-				return err
-			}
-			fmt.Printf("| %s | %d | %.3g s | %.0f MB | %.2f | %s |\n", shape, nodes, c.seconds, c.megabytes, fill, growth)
-			before = c
+	sizes := []int{1_000, 10_000, 100_000}
+	shapes := []string{"radial", "meshed", "lattice"}
+	// A child's peak memory starts from its parent's, so all run before the fill is computed here.
+	var costs []cost
+	for _, shape := range shapes {
+		var commands [][]string
+		for _, nodes := range sizes {
+			commands = append(commands, b.runOf(fmt.Sprint(nodes), feeder(shape, nodes)))
 		}
+		some, err := b.race(5, commands...)
+		if err != nil {
+			return err
+		}
+		costs = append(costs, some...)
+	}
+	for k, c := range costs {
+		shape, nodes, growth := shapes[k/len(sizes)], sizes[k%len(sizes)], " | "
+		if nodes != sizes[0] {
+			growth = fmt.Sprintf("%.1f | %.1f", c.seconds/costs[k-1].seconds, c.megabytes/costs[k-1].megabytes)
+		}
+		fill, err := fill(feeder(shape, nodes))
+		if err != nil {
+			return err
+		}
+		fmt.Printf("| %s | %d | %.3g s | %.0f MB | %.2f | %s |\n", shape, nodes, c.seconds, c.megabytes, fill, growth)
 	}
 	return nil
 }

@@ -1,10 +1,11 @@
 // Speed measures emtsim beside its peers, and prints the tables of docs/speed.md.
 // Run it from the root of the checkout, on a machine that is otherwise idle:
 //
-//	go run ./benchmarks/speed [--python PYTHON] [ngspice] [peers] [feeders]
+//	go run ./benchmarks/speed [--python PYTHON] [ngspice] [peers] [sweep] [feeders]
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"log"
 	"os"
@@ -21,6 +22,7 @@ import (
 type bench struct {
 	*workshop.Workshop
 	python string
+	err    error // of writing a netlist
 }
 
 func main() {
@@ -33,19 +35,19 @@ func main() {
 }
 
 func measure(python string, names []string) error {
-	tables := map[string]func(*bench) error{"ngspice": (*bench).ngspice, "peers": (*bench).peers, "feeders": (*bench).feeders}
+	tables := map[string]func(*bench) error{"ngspice": (*bench).ngspice, "peers": (*bench).peers, "sweep": (*bench).sweep, "feeders": (*bench).feeders}
 	if len(names) == 0 {
-		names = []string{"ngspice", "peers", "feeders"}
+		names = []string{"ngspice", "peers", "sweep", "feeders"}
 	}
 	w, err := workshop.Open()
 	if err != nil {
 		return err
 	}
 	defer w.Close()
-	b := &bench{w, python}
+	b := &bench{Workshop: w, python: python}
 	for _, name := range names {
 		if tables[name] == nil {
-			return fmt.Errorf("there is no table %q; there are ngspice, peers and feeders", name)
+			return fmt.Errorf("there is no table %q; there are ngspice, peers, sweep and feeders", name)
 		} else if err := tables[name](b); err != nil {
 			return err
 		}
@@ -57,29 +59,36 @@ func measure(python string, names []string) error {
 // A cost is what a whole process took.
 type cost struct{ seconds, megabytes float64 }
 
-// process runs a command in the scratch folder, and returns its median cost.
-func (b *bench) process(runs int, command ...string) (cost, error) {
-	var seconds, megabytes []float64
-	for range runs {
-		cmd := exec.Command(command[0], command[1:]...)
-		cmd.Dir = b.Folder
-		start := time.Now()
-		if out, err := cmd.CombinedOutput(); err != nil {
-			return cost{}, fmt.Errorf("%s: %w\n%s", command[0], err, out)
-		}
-		seconds, megabytes = append(seconds, time.Since(start).Seconds()), append(megabytes, peakMegabytes(cmd.ProcessState))
+// race runs the commands in turn in the scratch folder, so that a busy spell slows
+// all alike, and returns the median cost of each over the rounds.
+func (b *bench) race(rounds int, commands ...[]string) ([]cost, error) {
+	if b.err != nil {
+		return nil, b.err
 	}
-	slices.Sort(seconds)
-	slices.Sort(megabytes)
-	return cost{seconds[runs/2], megabytes[runs/2]}, nil
+	all := make([][]cost, len(commands))
+	for range rounds {
+		for k, command := range commands {
+			cmd := exec.Command(command[0], command[1:]...)
+			cmd.Dir = b.Folder
+			start := time.Now()
+			if out, err := cmd.CombinedOutput(); err != nil {
+				return nil, fmt.Errorf("%s: %w\n%s", command[0], err, out)
+			}
+			all[k] = append(all[k], cost{time.Since(start).Seconds(), peakMegabytes(cmd.ProcessState)})
+		}
+	}
+	var medians []cost
+	for _, costs := range all {
+		slices.SortFunc(costs, func(a, b cost) int { return cmp.Compare(a.seconds, b.seconds) })
+		medians = append(medians, costs[rounds/2])
+	}
+	return medians, nil
 }
 
-// run times emtsim on a netlist's text, writing Parquet.
-func (b *bench) run(runs int, text string) (cost, error) {
-	if err := os.WriteFile(filepath.Join(b.Folder, "deck.cir"), []byte(text), 0o600); err != nil {
-		return cost{}, err
-	}
-	return b.process(runs, b.Emtsim, "run", "deck.cir")
+// runOf writes a netlist as NAME.cir, and returns the command that runs it to Parquet.
+func (b *bench) runOf(name, text string) []string {
+	b.err = cmp.Or(b.err, os.WriteFile(filepath.Join(b.Folder, name+".cir"), []byte(text), 0o600))
+	return []string{b.Emtsim, "run", name + ".cir"}
 }
 
 func raceDeck(name string) string {
