@@ -115,13 +115,19 @@ func (m *extinctionMeter) step(s emt.State) {
 	since := t - m.h*(1+1e-6)
 	for k := range m.valves {
 		v := &m.valves[k]
-		switch {
-		case s[v.on] != 0:
-			m.conducting(s, v, s[v.offAt] >= since)
-		case s[v.offAt] >= since:
+		// The usual cases are settled here, without a call.
+		switch on, blinked, waiting := s[v.on] != 0, s[v.offAt] >= since, s[v.waiting] != 0; {
+		case on:
+			if blinked || waiting || s[v.opposite.on] != 0 {
+				m.conducting(s, v, blinked)
+			}
+		case blinked:
 			m.stopped(s, v)
-		case s[v.waiting] != 0:
-			m.wait(s, v)
+		case !waiting:
+		case v.commutating(s) <= 0:
+			s[v.reverse] = v.commutating(s)
+		default:
+			m.turnedForward(s, v)
 		}
 	}
 	s[m.failure] = 0
@@ -145,12 +151,8 @@ func (m *extinctionMeter) stopped(s emt.State, v *watchedValve) {
 	s[v.waiting], s[v.reverse] = 1, v.commutating(s)
 }
 
-func (m *extinctionMeter) wait(s emt.State, v *watchedValve) {
+func (m *extinctionMeter) turnedForward(s emt.State, v *watchedValve) {
 	now, before := v.commutating(s), s[v.reverse]
-	if now <= 0 {
-		s[v.reverse] = now
-		return
-	}
 	m.record(s, v, m.angle(s, v, s.Time()-m.h*now/(now-min(before, 0))))
 }
 

@@ -62,10 +62,10 @@ func (p *PhaseLock) Step(s emt.State, v complex128) Frame {
 
 	e := imag(v) * p.perUnit
 	integral := s[p.integral] + p.half*p.ki*e
-	f := Frame{Angle: dsp.Wrap(angle + shift), Omega: p.omega + integral + p.kp*e, Turn: turn * nudge, V: v}
-	s[p.angle] = f.Angle + p.half*f.Omega
+	angle, omega := dsp.Wrap(angle+shift), p.omega+integral+p.kp*e
+	s[p.angle] = angle + p.half*omega
 	s[p.integral] = dsp.Limit(integral+p.half*p.ki*e, -pullRange*p.omega, pullRange*p.omega)
-	return f
+	return Frame{Angle: angle, Omega: omega, Turn: turn * nudge, V: v}
 }
 
 // isLocked reports whether the voltage has appeared.
