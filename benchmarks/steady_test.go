@@ -83,14 +83,19 @@ func BenchmarkSteady(b *testing.B) {
 			}
 		})
 		b.Run(name+"/start-up", func(b *testing.B) {
+			share, held := flat, runDeck(b, name, fromSteady(0.6, calm[name]))
+			for flatFrom(held, 0.9*share) == 0 {
+				share *= 0.9
+			}
 			o := netlists.Options{Set: calm[name], Stop: 3}
-			o.Stop = 0.02 * float64(flatFrom(runDeck(b, name, o), flat))
+			o.Stop = 0.02 * float64(flatFrom(runDeck(b, name, o), share))
 			for b.Loop() {
 				if err := startDeck(b, compileDeck(b, name, o)).Stream(b.Context(), nil); err != nil {
 					b.Fatal(err)
 				}
 			}
 			b.ReportMetric(o.Stop, "s-simulated")
+			b.ReportMetric(1e6*share, "ppm")
 		})
 	}
 }
