@@ -80,7 +80,7 @@ class Readers(unittest.TestCase):
         np.testing.assert_array_equal(np.transpose(record.analog), exact[:, 1:].astype(np.float32))
 
     def test_python_in_the_manual(self) -> None:
-        pages = "".join((DOCS / page).read_text(encoding="utf-8") for page in ("tutorial.md", "results.md"))
+        pages = "".join((DOCS / page).read_text(encoding="utf-8") for page in ("tutorial.md", "results.md", "modes.md"))
         for language, code in re.findall(r"```(\w+)\n(.*?)```", pages, re.DOTALL):
             if language == "spice":
                 (self.folder / "link.txt").write_text(code)

@@ -17,13 +17,14 @@ import (
 // Sensitivities returns the gain of margin for a unit of each input, at a limit where a mode
 // crosses. Its real part σ stays 0 along the boundary, so dμ/du = −(∂σ/∂u)/(∂σ/∂μ) for the load μ.
 func (s *Study) Sensitivities(at Limit) ([]float64, error) {
+	const stride = 0.04 // of an input's scale; an eigenvalue is rougher than a load flow
 	n := len(s.Inputs)
 	slopes := make([]float64, n+1) // the last is by the load
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range n {
 		group.Go(func() (err error) {
-			slopes[i], err = slope(at, nudge*s.scales[i], func(h float64) sample { return s.sample(at.near.load, s.only(i, h)) })
+			slopes[i], err = slope(at, stride*s.scales[i], func(h float64) sample { return s.sample(at.near.load, s.only(i, h)) })
 			return err
 		})
 	}
