@@ -19,7 +19,7 @@ linters:
     misspell:
       locale: UK
       # The spellings of Go's libraries and of outside formats.
-      ignore-rules: [color, colors, center, gray, canceled, serialize, initialize, analog]
+      ignore-rules: [color, colors, center, gray, canceled, serialize, initialize, analog, factorize, minimize, normalize, optimize]
   exclusions:
     generated: strict
 

@@ -144,9 +144,9 @@ func (c *vscBlock) order(s emt.State, m *vscPoint, turn, base complex128, emax f
 	case vscDirect:
 		order = within(m.i+dsp.Scale(c.direct.step(s, m, turn)-base, 1/c.kp), c.imax)
 	}
-	switch {
-	case mode == was:
-	case mode == vscDirect:
+	switch mode {
+	case was:
+	case vscDirect:
 		c.direct.takeOver(s, m, turn, base+dsp.Scale(order-m.i, c.kp), was == vscVector)
 	default:
 		c.vector.takeOver(s, m, order, was == vscDirect || c.steady && s.First())

@@ -192,7 +192,8 @@ func (c *twoLevel) addFilter(b *emt.Builder) (i [3]emt.Expr) {
 // addBridge returns the reactors' currents towards the bus, and the bridge's DC current.
 func (c *twoLevel) addBridge(b *emt.Builder, m *modulation) (reactor [3]emt.Expr, idc emt.Expr) {
 	legs, bus := b.Inner("leg").Phases(), c.bus.Phases()
-	roff := b.NumberOr("roff", 1e6*math.Pow(c.vll*c.ratio, 2)/c.s)
+	valveSide := c.vll * c.ratio
+	roff := b.NumberOr("roff", 1e6*(valveSide*valveSide)/c.s)
 	for k, phase := range vscPhases {
 		b.Add("t"+phase+"1", switches.IGBT, []emt.Node{c.p, legs[k]}, emt.Args{"gate": m.upper[k], "ron": c.ron, "roff": roff})
 		b.Add("t"+phase+"2", switches.IGBT, []emt.Node{legs[k], c.n}, emt.Args{"gate": m.lower[k], "ron": c.ron, "roff": roff})

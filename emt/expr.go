@@ -96,9 +96,10 @@ func (e Expr) Constant() (float64, bool) { return e.node().Value, e.node().Op ==
 // Initial returns the value of e at t = 0, if it depends on time alone.
 func (e Expr) Initial() (float64, bool) {
 	r := formula.Rewriter{Replace: func(n *formula.Node) *formula.Node {
-		if n.Op == formula.Waveform {
+		switch n.Op {
+		case formula.Waveform:
 			return formula.Number(wave.At(n.Wave, 0))
-		} else if n.Op == formula.Time {
+		case formula.Time:
 			return zero
 		}
 		return nil

@@ -100,7 +100,8 @@ type edge struct {
 func (s *schedule) sort() {
 	s.marks = map[*block]visitation{}
 	for _, b := range s.blocks {
-		for s.live[b] && !s.visit(b, nil) {
+		for placed := !s.live[b]; !placed; {
+			placed = s.visit(b, nil)
 		}
 	}
 }

@@ -100,11 +100,11 @@ func (p *Program) Variables() []Variable {
 // clock, so that vectors a period apart can be compared.
 func (r *Run) Vector(dst []float64) []float64 {
 	for _, e := range r.p.vector {
-		switch {
-		case e.Kind == layout.Ring:
+		switch e.Kind {
+		case layout.Ring:
 			ring, head := History{e.At, e.Size - historyHead}.ring(r.s), int(r.s[e.At])
 			dst = append(append(dst, ring[head:]...), ring[:head]...)
-		case e.Kind == layout.Instant:
+		case layout.Instant:
 			dst = append(dst, r.Time()-r.s[e.At])
 		default:
 			dst = append(dst, r.s[e.At:][:e.Size]...)
@@ -119,13 +119,13 @@ func (r *Run) Vector(dst []float64) []float64 {
 func (r *Run) SetVector(n int64, v []float64) {
 	r.s[layout.Time] = float64(n) * r.h
 	for _, e := range r.p.vector {
-		switch {
-		case e.Kind == layout.Ring:
+		switch e.Kind {
+		case layout.Ring:
 			h := History{e.At, e.Size - historyHead}
 			v = v[copy(h.ring(r.s), v):]
 			r.s[e.At] = 0
 			h.resum(r.s)
-		case e.Kind == layout.Instant:
+		case layout.Instant:
 			r.s[e.At], v = r.Time()-v[0], v[1:]
 		default:
 			v = v[copy(r.s[e.At:][:e.Size], v):]

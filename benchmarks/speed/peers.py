@@ -72,7 +72,8 @@ def run_pulsim(times: list[float], **settings: Any) -> tuple[float, Samples]:
     schedule = pwm_schedule(pulsim)
     seconds, result = best(lambda: pulsim.simulate(circuit, 1.0, switch_fn=schedule, **settings))
     states = np.asarray(result.states)
-    if settings["engine"] == "dsed":  # its states are the capacitors' voltages, reversed, and then the inductors' currents
+    if settings["engine"] == "dsed":
+        # Its states are the capacitors' voltages, reversed, and then the inductors' currents.
         signals = [states[:, 3], -states[:, 0]]
     else:
         signals = [result.i("la"), np.asarray(result.v("a")) - np.asarray(result.v("s"))]
@@ -85,7 +86,8 @@ def run_dpsim(times: list[float], step: float) -> tuple[float, Samples]:
 
     def build() -> tuple[Any, Any]:
         emt, ground = dpsimpy.emt, dpsimpy.emt.SimNode.gnd
-        nodes, parts = [emt.SimNode("n0")], []
+        nodes = [emt.SimNode("n0")]
+        parts: list[Any] = []
 
         def add(kind: Any, ends: list[Any], *values: Any) -> None:
             part = kind(f"e{len(parts)}", dpsimpy.LogLevel.off)

@@ -129,7 +129,7 @@ func TestWrongCalls(t *testing.T) {
 		"rc.cir":                     "emtsim run rc.cir",
 		"run":                        "NETLIST is missing",
 		"run rc.cir more":            `"more" follows`,
-		"run rc.cir --stpo 1":        `--stpo`,
+		"run rc.cir --sotp 1":        `--sotp`,
 		"run rc.cir --quite":         `did you mean "--quiet"`,
 		"run rc.cir --dt":            "needs an argument",
 		"run rc.cir --dt 0":          "above 0",

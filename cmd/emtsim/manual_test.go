@@ -68,7 +68,9 @@ func TestTheLinksOfTheManual(t *testing.T) {
 	for _, page := range slices.Concat(must(filepath.Glob("../../*.md")), must(filepath.Glob("../../docs/*.md")), must(filepath.Glob("../../docs/*/*.md"))) {
 		for _, m := range link.FindAllStringSubmatch(readText(page), -1) {
 			target := filepath.Join(filepath.Dir(page), cmp.Or(m[1], filepath.Base(page)))
-			isAnchor := func(h []string) bool { return "#"+strings.NewReplacer(" ", "-", "`", "").Replace(strings.ToLower(h[1])) == m[2] }
+			isAnchor := func(h []string) bool {
+				return "#"+strings.NewReplacer(" ", "-", "`", "").Replace(strings.ToLower(h[1])) == m[2]
+			}
 			if _, err := os.Stat(target); err != nil || m[2] != "" && !slices.ContainsFunc(heading.FindAllStringSubmatch(readText(target), -1), isAnchor) {
 				t.Errorf("in %s, %s leads nowhere", page, m[0])
 			}

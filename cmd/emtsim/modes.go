@@ -74,7 +74,7 @@ func (j *modesJob) checkFlags() error {
 	switch {
 	case j.order < 0:
 		return usagef("--order must be at least 1")
-	case j.order > 0 && !(both && j.json):
+	case j.order > 0 && (!both || !j.json):
 		return usagef("--order needs --input, --output and --json")
 	case j.response != "" && !both:
 		return usagef("--response needs --input and --output")

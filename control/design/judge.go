@@ -87,7 +87,7 @@ func (j *judge) assess(c *Controller) (v verdict, ok bool) {
 	for _, pole := range j.designed {
 		c.Poles, enough = append(c.Poles, take(pole)), min(enough, dampingOf(pole))
 	}
-	c.Spoilt, _ = harmed(j.plant.poles(), rest, enough)
+	c.Spoilt = harmed(j.plant.poles(), rest, enough)
 	for _, pole := range j.spared {
 		take(pole)
 	}

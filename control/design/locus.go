@@ -46,7 +46,7 @@ func (l *locus) at(gain float64, guess complex128) (LocusPoint, error) {
 	}
 	k := nearest(poles, guess)
 	point := LocusPoint{Gain: gain, Pole: poles[k]}
-	point.Spoilt, _ = harmed(l.open, slices.Delete(poles, k, k+1), max(dampingOf(point.Pole), 0))
+	point.Spoilt = harmed(l.open, slices.Delete(poles, k, k+1), max(dampingOf(point.Pole), 0))
 	return point, nil
 }
 

@@ -22,9 +22,10 @@ func FormatPole(pole complex128) string {
 // drift, in 1/s, is the size below which a pole is a slow drift, with no damping ratio to speak of.
 const drift = 0.1
 
-// harmed returns the worst pole that a closed loop has spoilt, if any: one
+// harmed returns the worst pole that a closed loop has spoilt, or 0: one
 // whose damping is below enough, and below half that of the nearest open-loop pole.
-func harmed(open, closed []complex128, enough float64) (worst complex128, found bool) {
+func harmed(open, closed []complex128, enough float64) (worst complex128) {
+	found := false
 	for _, p := range closed {
 		was := open[nearest(open, p)]
 		bad := dampingOf(p) < min(enough, dampingOf(was)-math.Abs(dampingOf(was))/2)-1e-6
@@ -35,5 +36,5 @@ func harmed(open, closed []complex128, enough float64) (worst complex128, found 
 			worst, found = p, true
 		}
 	}
-	return worst, found
+	return worst
 }

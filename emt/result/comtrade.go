@@ -34,9 +34,10 @@ func newComtrade(files []*draft, columns []Column) encoder {
 
 func (c *comtradeEncoder) encode(rows []float64) error {
 	for width := len(c.columns); len(rows) > 0; rows = rows[width:] {
-		if c.rows == 0 {
+		switch c.rows {
+		case 0:
 			c.start = rows[0]
-		} else if c.rows == math.MaxUint32 {
+		case math.MaxUint32:
 			return errors.New("COMTRADE holds at most 2³² − 1 rows")
 		}
 		// The sample's number, then its time stamp in steps.

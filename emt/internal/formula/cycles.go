@@ -64,7 +64,7 @@ func periodOf(n *Node) float64 {
 	if n.Op != Unary {
 		return 0
 	}
-	turn := 0.0
+	var turn float64
 	switch unaries[n.Index].name {
 	case "sin", "cos":
 		turn = 2 * math.Pi

@@ -332,8 +332,8 @@ func (a *assembly) equation(row int32, k float64, f form) {
 	}
 }
 
-// output adds f as the next output, and returns its number.
-func (a *assembly) output(f form) int {
+// output adds f as the next output.
+func (a *assembly) output(f form) {
 	row := a.sys.Outputs
 	a.sys.Outputs++
 	for _, t := range f {
@@ -343,7 +343,6 @@ func (a *assembly) output(f form) int {
 			a.entry(&a.sys.C, int32(row), 1, t)
 		}
 	}
-	return row
 }
 
 func (a *assembly) entry(to *[]linear.Entry, row int32, k float64, t term) {

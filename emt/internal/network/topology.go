@@ -195,9 +195,10 @@ func (n *Network) split() [][]int {
 			touch(i, s.Minus)
 		}
 		for _, leaf := range formula.Leaves(e.Value) {
-			if leaf.Op == formula.Voltage {
+			switch leaf.Op {
+			case formula.Voltage:
 				touch(i, int32(leaf.Index))
-			} else if leaf.Op == formula.Current {
+			case formula.Current:
 				touch(i, nodes+int32(leaf.Index))
 			}
 		}

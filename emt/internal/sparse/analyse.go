@@ -39,7 +39,7 @@ type matching struct {
 // match keeps the diagonal wherever it can. A voltage source, whose diagonal is zero, trades rows with one of its nodes.
 func match(a *Matrix) (rowOf, colOf []int32, err error) {
 	n := a.Columns()
-	m := matching{a: a, rowOf: filled(n, -1), colOf: filled(n, -1), seen: filled(n, -1), via: make([]int32, n)}
+	m := matching{a: a, rowOf: unset(n), colOf: unset(n), seen: unset(n), via: make([]int32, n)}
 	for j := range int32(n) {
 		for p := a.Ptr[j]; p < a.Ptr[j+1]; p++ {
 			if a.Row[p] == j && a.Val[p] != 0 {

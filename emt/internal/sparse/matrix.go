@@ -29,7 +29,7 @@ func Compress(rows, cols int, row, col []int32) (m Matrix, place []int32) {
 	start, byCol := group(cols, col)
 	m = Matrix{Ptr: make([]int32, cols+1), Row: make([]int32, 0, len(row))}
 	place = make([]int32, len(row))
-	latest := filled(rows, -1) // where each row was last stored
+	latest := unset(rows) // where each row was last stored
 	for j := range cols {
 		for _, e := range byCol[start[j]:start[j+1]] {
 			i := row[e]
@@ -68,10 +68,11 @@ func group(keys int, key []int32) (start, order []int32) {
 	return start[:keys+1], order
 }
 
-func filled(n int, v int32) []int32 {
+// unset returns n indices that point nowhere.
+func unset(n int) []int32 {
 	s := make([]int32, n)
 	for i := range s {
-		s[i] = v
+		s[i] = -1
 	}
 	return s
 }
