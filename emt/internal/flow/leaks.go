@@ -3,6 +3,7 @@ package flow
 import (
 	"math"
 
+	"emtsim/emt/internal/disjoint"
 	"emtsim/emt/internal/network"
 )
 
@@ -15,14 +16,14 @@ func (s *Solver) leaks(omega float64) []float64 {
 		raised = 1e-12
 	)
 	n := len(s.Net.Nodes)
-	parts, largest, outward := newPartition(n), make([]float64, n), make([]float64, n)
+	parts, largest, outward := disjoint.New(n), make([]float64, n), make([]float64, n)
 	s.eachSpan(omega, func(span network.Span, _ float64, joins bool) {
 		if joins {
-			parts[parts.root(span.Plus)] = parts.root(span.Minus)
+			parts.Join(span.Plus, span.Minus)
 		}
 	})
 	s.eachSpan(omega, func(span network.Span, siemens float64, _ bool) {
-		if a, b := parts.root(span.Plus), parts.root(span.Minus); a == b {
+		if a, b := parts.Find(span.Plus), parts.Find(span.Minus); a == b {
 			largest[a] = max(largest[a], min(siemens, 1/leastFolded))
 		} else {
 			outward[a], outward[b] = outward[a]+siemens, outward[b]+siemens
@@ -30,8 +31,8 @@ func (s *Solver) leaks(omega float64) []float64 {
 	})
 	leaks := make([]float64, n)
 	for node := range leaks {
-		part := parts.root(int32(node))
-		if leaks[node] = least; part != parts.root(0) && outward[part]+least < lost*largest[part] {
+		part := parts.Find(int32(node))
+		if leaks[node] = least; part != parts.Find(0) && outward[part]+least < lost*largest[part] {
 			leaks[node] = raised * largest[part]
 		}
 	}
@@ -57,22 +58,4 @@ func (s *Solver) eachSpan(omega float64, visit func(span network.Span, siemens f
 			visit(span, siemens*span.Weight*span.Weight, joins)
 		}
 	}
-}
-
-// A partition holds, for each node, another of the same part.
-type partition []int32
-
-func newPartition(n int) partition {
-	p := make(partition, n)
-	for k := range p {
-		p[k] = int32(k)
-	}
-	return p
-}
-
-func (p partition) root(node int32) int32 {
-	for p[node] != node {
-		p[node], node = p[p[node]], p[node]
-	}
-	return node
 }
