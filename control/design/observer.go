@@ -177,10 +177,22 @@ func (p *problem) restoreUnits(c *Controller) error {
 			cmplxs.Scale(1/turn, modes[k].out)
 			modes[k].out[0] = complex(real(modes[k].out[0]), 0)
 		}
+		dropRounding(modes[k].in)
+		dropRounding(modes[k].out)
 	}
 	slices.SortStableFunc(modes, func(a, b mode) int { return cmp.Compare(cmplx.Abs(a.pole), cmplx.Abs(b.pole)) })
 	c.System = (&Plant{modes, c.D}).rescaled(inverses(slices.Concat(p.signals, p.Sizes)), inverses(p.Sizes)).system()
 	return nil
+}
+
+// dropRounding clears the entries that are only rounding errors, which differ from one processor to another.
+func dropRounding(z []complex128) {
+	least := 1e-12 * cmplxs.Norm(z, 2)
+	for k, v := range z {
+		if cmplx.Abs(v) < least {
+			z[k] = 0
+		}
+	}
 }
 
 func inverses(values []float64) []float64 {
