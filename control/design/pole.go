@@ -25,15 +25,14 @@ const drift = 0.1
 // harmed returns the worst pole that a closed loop has spoilt, or 0: one
 // whose damping is below enough, and below half that of the nearest open-loop pole.
 func harmed(open, closed []complex128, enough float64) (worst complex128) {
-	found := false
 	for _, p := range closed {
 		was := open[nearest(open, p)]
 		bad := dampingOf(p) < min(enough, dampingOf(was)-math.Abs(dampingOf(was))/2)-1e-6
 		if cmplx.Abs(p) < drift {
 			bad = real(p) > max(real(was), 0)+drift/10
 		}
-		if bad && (!found || dampingOf(p) < dampingOf(worst)) {
-			worst, found = p, true
+		if bad && (worst == 0 || dampingOf(p) < dampingOf(worst)) {
+			worst = p
 		}
 	}
 	return worst
