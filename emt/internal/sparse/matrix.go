@@ -69,13 +69,7 @@ func group(keys int, key []int32) (start, order []int32) {
 }
 
 // unset returns n indices that point nowhere.
-func unset(n int) []int32 {
-	s := make([]int32, n)
-	for i := range s {
-		s[i] = -1
-	}
-	return s
-}
+func unset(n int) []int32 { return slices.Repeat([]int32{-1}, n) }
 
 // Transpose returns the pattern of the transpose of m, which has the given number of rows, with each column in order.
 // Its entry p is entry from[p] of m.
