@@ -159,17 +159,3 @@ func (m Mode) rank() int {
 	}
 	return 0
 }
-
-// Nearest returns the index of the ordinary oscillating mode whose eigenvalue is
-// nearest to an undamped one of the given frequency in hertz, or −1 if there is none.
-func (s *System) Nearest(frequency float64) int {
-	best, least := -1, math.Inf(1)
-	for k, m := range s.Modes {
-		// Damping counts for less than frequency, but keeps a far better damped neighbour away.
-		d := math.Hypot(imag(m.Value)-2*math.Pi*frequency, real(m.Value)/3)
-		if m.Kind == "" && imag(m.Value) > 0 && d < least {
-			best, least = k, d
-		}
-	}
-	return best
-}
