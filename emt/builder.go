@@ -103,7 +103,7 @@ func (b *Builder) Frequency() float64 { return b.d.settings.Frequency }
 
 // Start returns how the run starts. Under [FromSteadyState] a model leaves out
 // its start-up sequence, and must also work at negative times: the search for
-// the steady state runs there, before any scheduled event.
+// the steady state runs there, before any scheduled event. See [State.InSteadySearch].
 func (b *Builder) Start() Start { return b.d.settings.Start }
 
 // Repeats declares that the instance follows the clock with a period, as a carrier does.

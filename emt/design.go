@@ -51,14 +51,18 @@ func newDesign(s Settings, instances int) *design {
 	}
 	d.net.Elements = make([]network.Element, 0, instances)
 	d.node(Ground)
+	if s.Start == FromSteadyState {
+		d.layout.Initial[layout.SearchEnd] = s.interval() / 2 // the search hands over the state at t = 0
+	}
 	return d
 }
 
 // lower builds every instance of c.
 func (c *Circuit) lower(s Settings, f flowing) *design {
 	d := newDesign(s, len(c.instances))
-	if d.flow = f; f.roles != nil {
-		f.roles.d = d
+	d.flow = f
+	if f.building != nil {
+		f.building.d = d
 	}
 	counted := false
 	for k, in := range c.instances {
@@ -86,7 +90,7 @@ func (d *design) build(in instance) {
 		faults := len(d.errs)
 		in.model.Build(&Builder{d: d, instance: in})
 		for _, out := range in.model.Outputs {
-			if name := in.name + "." + out.Name; d.signals[name] == nil && d.flow.roles == nil {
+			if name := in.name + "." + out.Name; d.signals[name] == nil && d.flow.building == nil {
 				if len(d.errs) == faults {
 					d.errs = append(d.errs, errorf(in.name, "", "model %s does not give its output %q", in.model.Name, out.Name))
 				}

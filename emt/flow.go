@@ -29,10 +29,10 @@ type rating struct {
 
 // flowing is what a design has to do with the load flow.
 type flowing struct {
-	roles  *Flow  // being built
-	solved *Flow  // to start from
-	asked  bool   // a model takes part
-	needer string // an instance that cannot start without it
+	building *Flow  // being built
+	solved   *Flow  // to start from
+	asked    bool   // a model takes part
+	needer   string // an instance that cannot start without it
 }
 
 // Mean returns the mean of e over a period.

@@ -30,7 +30,7 @@ func (c *Circuit) LoadFlow(s Settings) (*Flow, error) {
 	if _, err := c.lower(s, flowing{}).compile(nil); err != nil {
 		return nil, err
 	}
-	f, err := c.lowerRoles(s, 2*math.Pi*s.Frequency)
+	f, err := c.lowerForFlow(s, 2*math.Pi*s.Frequency)
 	if err != nil {
 		return nil, err
 	}
@@ -49,8 +49,8 @@ func (c *Circuit) compileFromFlow(d *design, columns []Column) (*Program, error)
 	}
 	s := d.settings
 	s.Start = FromSteadyState
-	f, err := c.lowerRoles(s, s.warped())
-	if f != nil && !f.hasRoles() && f.d.hasValves() && !needed {
+	f, err := c.lowerForFlow(s, s.warped())
+	if f != nil && !f.hasEquivalents() && f.d.hasValves() && !needed {
 		return d.compile(columns) // a frozen converter is a worse guess than none
 	}
 	if err == nil {
@@ -78,7 +78,7 @@ func (d *design) compileWithoutFlow(columns []Column, f *Flow, why error) (*Prog
 		return nil, err
 	case d.flow.needer != "":
 		return nil, why
-	case f == nil || f.hasRoles():
+	case f == nil || f.hasEquivalents():
 		p.notes = append(p.notes, Note{Warning: true, Message: fmt.Sprintf("the run starts without a load flow: %v", why)})
 	}
 	return p, nil
@@ -98,12 +98,12 @@ func (d *design) hasValves() bool {
 	return slices.ContainsFunc(d.net.Elements, func(e network.Element) bool { return e.Switch != nil && e.Switch.Log == [2]string{} })
 }
 
-func (f *Flow) hasRoles() bool { return len(f.problem.Infeeds)+len(f.problem.Unknowns) > 0 }
+func (f *Flow) hasEquivalents() bool { return len(f.problem.Infeeds)+len(f.problem.Unknowns) > 0 }
 
-// lowerRoles builds the circuit for the load flow.
-func (c *Circuit) lowerRoles(s Settings, warped float64) (*Flow, error) {
+// lowerForFlow builds the circuit for the load flow.
+func (c *Circuit) lowerForFlow(s Settings, warped float64) (*Flow, error) {
 	f := &Flow{problem: flow.Problem{Sources: map[int]flow.Source{}, Omega: 2 * math.Pi * s.Frequency, Warped: warped}}
-	d := c.lower(s, flowing{roles: f})
+	d := c.lower(s, flowing{building: f})
 	f.instances = c.instances
 	f.names = &resolver{design: d, opened: map[string]bool{}, values: map[string]*formula.Node{}}
 	f.names.rewriter.Replace = f.replace

@@ -23,7 +23,7 @@ type Program struct {
 	messages []message
 	columns  []Column
 	places   []int // the entry of each column
-	roles    map[int]role
+	usage    map[int]usage
 	periods  map[string]float64
 	notes    []Note
 	flow     *Flow // if not nil, it starts from this, whatever its settings say
@@ -33,12 +33,12 @@ type Program struct {
 	given   []Column
 }
 
-// A role says what a block's entry is for. An entry with none acts on the network.
-type role uint8
+// A usage says what a block's entry is for. An entry with none acts on the network.
+type usage uint8
 
 const (
-	observes role = iota + 1 // only columns and the log depend on it
-	idles                    // nothing does
+	observed usage = iota + 1 // only columns and the log depend on it
+	unused                    // nothing does
 )
 
 // Compile lowers the circuit and factors its network. A run gives out the given
@@ -98,14 +98,14 @@ func (d *design) compile(columns []Column) (*Program, error) {
 	}
 	p := &Program{
 		settings: d.settings, layout: d.layout, net: &d.net, plan: plan, gates: d.gates, messages: d.messages,
-		columns: columns, roles: map[int]role{}, periods: d.periods, notes: d.notes,
+		columns: columns, usage: map[int]usage{}, periods: d.periods, notes: d.notes,
 	}
 	p.controls, p.places = sched.emit(plan.Probes, columns)
 	for at, b := range sched.writer {
 		if !sched.live[b] {
-			p.roles[at] = idles
+			p.usage[at] = unused
 		} else if !acting[b] {
-			p.roles[at] = observes
+			p.usage[at] = observed
 		}
 	}
 	for _, drive := range d.net.Drives {

@@ -159,8 +159,8 @@ func (r *resumption) loadState() error {
 		e := entries[name]
 		values, known := r.snap.State[name]
 		instance, unchanged := r.owner(name)
-		switch role := r.p.roles[e.At]; {
-		case role == idles:
+		switch use := r.p.usage[e.At]; {
+		case use == unused:
 		case len(values) == e.Size:
 			if e.Kind == layout.Ring && !(values[0] >= 0 && values[0] < float64(e.Size-historyHead)) {
 				return fmt.Errorf("the snapshot is damaged at %q", name)
@@ -168,7 +168,7 @@ func (r *resumption) loadState() error {
 			copy(r.s[e.At:], values)
 		case e.Kind == layout.Derived:
 			r.jumps = true
-		case !unchanged && role != observes && (!known || len(values) > 0):
+		case !unchanged && use != observed && (!known || len(values) > 0):
 			return different("%q had %d values and has %d", name, len(values), e.Size)
 		case !warned[instance]:
 			warned[instance] = true

@@ -32,7 +32,8 @@ func (r *Run) Snapshot() *Snapshot {
 		State: r.p.sources(r.n), Columns: map[string]float64{}, Events: r.Events(),
 	}
 	for name, e := range r.p.entries() {
-		if snap.State[name] = []float64{}; r.p.roles[e.At] != idles {
+		snap.State[name] = []float64{}
+		if r.p.usage[e.At] != unused {
 			snap.State[name] = slices.Clone(r.s[e.At:][:e.Size])
 		}
 	}

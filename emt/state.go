@@ -16,6 +16,12 @@ func (s State) Time() float64 { return s[layout.Time] }
 // memories from their inputs.
 func (s State) First() bool { return s[layout.First] != 0 }
 
+// InSteadySearch reports whether the step belongs to the search for the steady
+// state, or to an analysis about it, and not to the run that the user sees. The
+// search jumps from one trial state to the next, so a protection must not act on
+// what it measures there, nor a meter add it up.
+func (s State) InSteadySearch() bool { return s[layout.Time] < s[layout.SearchEnd] }
+
 // A Slot is the place of one number in a [State].
 type Slot int
 

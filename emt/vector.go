@@ -37,7 +37,7 @@ const (
 func (p *Program) remember(c *Circuit, columns []Column) *Program {
 	p.circuit, p.given = *c, slices.Clone(columns)
 	p.vector = slices.DeleteFunc(slices.Clone(p.layout.Entries), func(e layout.Entry) bool {
-		return e.Kind == layout.Derived || p.roles[e.At] == idles
+		return e.Kind == layout.Derived || p.usage[e.At] == unused
 	})
 	return p
 }
@@ -84,7 +84,7 @@ func (p *Program) Variables() []Variable {
 		stores[e.Name+".current"], stores[e.Name+".voltage"] = "A", "V"
 	}
 	for _, e := range p.vector {
-		v := Variable{Name: e.FullName(), Kind: kinds[e.Kind], At: at, Size: e.Size, Scale: e.Scale, Observer: p.roles[e.At] == observes}
+		v := Variable{Name: e.FullName(), Kind: kinds[e.Kind], At: at, Size: e.Size, Scale: e.Scale, Observer: p.usage[e.At] == observed}
 		v.Unit = stores[v.Name]
 		if e.Kind == layout.Ring {
 			v.Size -= historyHead

@@ -11,7 +11,7 @@ import (
 	"math"
 
 	"emtsim/emt"
-	"emtsim/emt/internal/orbit"
+	"emtsim/emt/internal/shooting"
 )
 
 // Start begins a run at t = 0, and returns it with the notes from starting it.
@@ -27,7 +27,7 @@ func Start(ctx context.Context, p *emt.Program) (*emt.Run, []emt.Note, error) {
 	if p.Settings().Start != emt.FromSteadyState {
 		return run, run.Notes(), nil
 	}
-	o, err := orbit.Find(ctx, p)
+	o, err := shooting.Find(ctx, p)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -45,7 +45,7 @@ func Start(ctx context.Context, p *emt.Program) (*emt.Run, []emt.Note, error) {
 	return run, notes, nil
 }
 
-func instead(o *orbit.Orbit) string {
+func instead(o *shooting.Solution) string {
 	switch {
 	case o.Untried:
 		return "the load flow, or without one as with uic"
@@ -59,7 +59,7 @@ func instead(o *orbit.Orbit) string {
 
 // leadIn puts a run on the orbit before t = 0 and takes it there, so that the
 // first row and the solver's own memory are those of a run that has always gone on.
-func leadIn(ctx context.Context, run *emt.Run, o *orbit.Orbit) error {
+func leadIn(ctx context.Context, run *emt.Run, o *shooting.Solution) error {
 	p := run.Program()
 	steps, ahead, share := meeting(o, p.Interval())
 	found, err := o.Between(ctx, ahead, share)
@@ -68,8 +68,8 @@ func leadIn(ctx context.Context, run *emt.Run, o *orbit.Orbit) error {
 	}
 	initial := run.Vector(nil)
 	x := run.Vector(nil)
-	orbit.Carry(p, x, o.Program, found)
-	lead := orbit.NewMap(run, -steps, steps)
+	shooting.Carry(p, x, o.Program, found)
+	lead := shooting.NewMap(run, -steps, steps)
 	y, err := lead.Apply(ctx, x, nil)
 	if err != nil || len(o.Drifting) == 0 {
 		return err
@@ -89,7 +89,7 @@ func leadIn(ctx context.Context, run *emt.Run, o *orbit.Orbit) error {
 // meeting returns a mesh point of the run, in steps before t = 0, and the number
 // of the orbit's steps that lead to the same instant of the period. If the two
 // meshes differ, a small share of a step is left over.
-func meeting(o *orbit.Orbit, h float64) (steps, ahead int64, share float64) {
+func meeting(o *shooting.Solution, h float64) (steps, ahead int64, share float64) {
 	const near = 2e-3
 	ratio := h / o.Program.Interval()
 	first := -o.From % o.Steps

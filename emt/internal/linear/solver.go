@@ -3,8 +3,8 @@ package linear
 import (
 	"slices"
 
-	"emtsim/emt/internal/crew"
 	"emtsim/emt/internal/kernel"
+	"emtsim/emt/internal/pool"
 	"emtsim/emt/internal/sparse"
 )
 
@@ -27,8 +27,8 @@ type Solver struct {
 	factored []uint64   // the states that lu holds
 	pivots   []int32    // scratch
 
-	crew    *crew.Crew // nil if one core is quicker
-	results []float64  // where the shift in hand writes
+	pool    *pool.Pool // nil if one core is quicker
+	results []float64  // where the level in hand writes
 
 	unsuited    int // parts whose present state the stored pivots do not suit
 	directCache cache
@@ -68,7 +68,7 @@ func (p *Plan) NewSolver(cacheBytes int) *Solver {
 func (s *Solver) prepareTape(cacheBytes int) {
 	p := s.plan
 	s.coef, s.work = slices.Clone(p.tape.coef), make([]float64, p.tape.workLength())
-	s.crew = crew.New(len(p.tape.coef)/sharedTerms, s.runStint)
+	s.pool = pool.New(len(p.tape.coef)/sharedTerms, s.runChunk)
 	s.regs = make([]float64, p.registers)
 	s.regs[one] = 1
 	copy(s.regs[firstEntry:], p.constant)
@@ -229,9 +229,9 @@ func (s *Solver) Apply(in, out []float64) {
 		kernel.MatVec(out, s.matrix, in)
 	case s.direct != nil:
 		s.direct.apply(p, in, out)
-	case s.crew != nil:
+	case s.pool != nil:
 		copy(s.work, in)
-		s.runShifts(out)
+		s.runLevels(out)
 	default:
 		copy(s.work, in)
 		p.tape.run(s.coef, s.work, out)

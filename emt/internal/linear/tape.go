@@ -10,8 +10,8 @@ type tape struct {
 	coef         []float64 // the weights of inner and then outer, with zero where a patch goes
 	patches      []patch
 
-	stints []stint // the same rows for several cores, if the tape is large
-	shifts []int   // shift i has the stints from shifts[i] up to shifts[i+1]
+	chunks []chunk // the same rows for several cores, if the tape is large
+	levels []int   // level i has the chunks from levels[i] up to levels[i+1]
 }
 
 type rows struct{ src, ends []int32 }

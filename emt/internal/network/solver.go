@@ -3,8 +3,8 @@ package network
 import (
 	"math"
 
-	"emtsim/emt/internal/crew"
 	"emtsim/emt/internal/gating"
+	"emtsim/emt/internal/pool"
 )
 
 // cacheBytes is the most memory that a run keeps factors in, beyond two sets for each part.
@@ -15,8 +15,8 @@ type Solver struct {
 	plan     *Plan
 	s        []float64
 	steppers []*stepper
-	crew     *crew.Crew // nil if one core is quicker
-	n        int64      // the step that the crew has in hand
+	pool     *pool.Pool // nil if one core is quicker
+	n        int64      // the step that the pool has in hand
 }
 
 // NewSolver returns a solver that works on the state s. Call Resume before Step.
@@ -30,12 +30,12 @@ func (p *Plan) NewSolver(s []float64) *Solver {
 		in, out := s[pt.inAt:][:pt.inputCount], s[pt.outAt:][:pt.outputCount]
 		r.steppers = append(r.steppers, newStepper(pt, s, in, out, min(pt.stamped, 1)*cacheBytes/max(switching, 1)))
 	}
-	r.crew = crew.New(p.helpers(), func(k int) { r.steppers[k].step(r.n) })
+	r.pool = pool.New(p.workers(), func(k int) { r.steppers[k].step(r.n) })
 	return r
 }
 
-// helpers returns how many further cores the work beside the largest part is worth.
-func (p *Plan) helpers() int {
+// workers returns how many further cores the work beside the largest part is worth.
+func (p *Plan) workers() int {
 	const worthwhile = 10_000 // multiply-adds
 	total, largest := 0, 0
 	for _, pt := range p.parts {
@@ -61,12 +61,12 @@ func (r *Solver) Restart() {
 
 // Step goes from mesh point n to the next, and passes any events to log.
 func (r *Solver) Step(n int64, log func(Event)) error {
-	if r.crew != nil {
+	if r.pool != nil {
 		r.n = n
-		r.crew.Do(0, len(r.steppers))
+		r.pool.Do(0, len(r.steppers))
 	}
 	for _, st := range r.steppers {
-		if r.crew == nil {
+		if r.pool == nil {
 			st.step(n)
 		}
 		if st.err != nil {

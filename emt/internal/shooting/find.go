@@ -1,6 +1,6 @@
-// Package orbit finds the periodic steady state of a circuit, as a fixed point
+// Package shooting finds the periodic steady state of a circuit, as a fixed point
 // of the map that carries a run's vector through one period.
-package orbit
+package shooting
 
 import (
 	"context"
@@ -12,8 +12,8 @@ import (
 	"emtsim/emt"
 )
 
-// An Orbit is a periodic state, or the nearest to one that was found.
-type Orbit struct {
+// A Solution is a periodic state, or the nearest to one that was found.
+type Solution struct {
 	// Map covers one period. Its program's step may differ a little from the user's.
 	*Map
 	X     []float64 // the vector at the map's first mesh point
@@ -39,7 +39,7 @@ func acting(v emt.Variable) bool { return !v.Observer }
 
 // Find returns the periodic state of a program that was compiled for
 // [emt.FromSteadyState]. It is an error only if the circuit does not run at all.
-func Find(ctx context.Context, p *emt.Program) (*Orbit, error) {
+func Find(ctx context.Context, p *emt.Program) (*Solution, error) {
 	o, err := begin(ctx, p)
 	if err != nil {
 		return nil, err
@@ -58,10 +58,10 @@ func Find(ctx context.Context, p *emt.Program) (*Orbit, error) {
 }
 
 // begin chooses the period, and returns an orbit with the first guess.
-func begin(ctx context.Context, p *emt.Program) (*Orbit, error) {
+func begin(ctx context.Context, p *emt.Program) (*Solution, error) {
 	for mains := oscillates(p); ; mains = true {
 		period := choosePeriod(p, mains)
-		o, err := newOrbit(p, period)
+		o, err := newSolution(p, period)
 		if err != nil || o.Inexact || o.Failure != nil {
 			return o, err
 		}
@@ -91,9 +91,9 @@ func oscillates(p *emt.Program) bool {
 
 func isAngle(v emt.Variable) bool { return v.Kind == emt.Angle }
 
-func newOrbit(p *emt.Program, period period) (*Orbit, error) {
+func newSolution(p *emt.Program, period period) (*Solution, error) {
 	steps, h := period.mesh(p.Interval())
-	o := &Orbit{Notes: period.notes(), Inexact: period.misfit != "", Untried: true, Drifting: map[string]bool{}, cycle: period.cycle()}
+	o := &Solution{Notes: period.notes(), Inexact: period.misfit != "", Untried: true, Drifting: map[string]bool{}, cycle: period.cycle()}
 	if !(period.length <= maxSteps*p.Interval()) {
 		steps, h = minSteps, p.Interval()
 		o.Failure = &emt.Error{Message: fmt.Sprintf("the period of %.6g s has more than the limit of %d steps", period.length, maxSteps)}
@@ -111,7 +111,7 @@ func newOrbit(p *emt.Program, period period) (*Orbit, error) {
 }
 
 // ticking returns a variable whose image depends on which period the pass covers, or "".
-func (o *Orbit) ticking(ctx context.Context) (string, error) {
+func (o *Solution) ticking(ctx context.Context) (string, error) {
 	space := newSpace(o.Program, o.Length(), acting)
 	here, err := o.glance(ctx, o.X)
 	if err != nil {
@@ -129,7 +129,7 @@ func (o *Orbit) ticking(ctx context.Context) (string, error) {
 	return "", nil
 }
 
-func (o *Orbit) newSearch(free func(emt.Variable) bool) *search {
+func (o *Solution) newSearch(free func(emt.Variable) bool) *search {
 	s := &search{Map: o.Map, Space: newSpace(o.Program, o.Length(), free), reach: 1}
 	// A large circuit pays more for each digit, and one with sampled controls has fewer to give.
 	rate := 5e-5 // a second
@@ -153,7 +153,7 @@ func (s *search) start(ctx context.Context, x []float64, seen *survey) (err erro
 }
 
 // settle finds the state of all that acts on the network.
-func (o *Orbit) settle(ctx context.Context) error {
+func (o *Solution) settle(ctx context.Context) error {
 	s := o.newSearch(acting)
 	from := o.From
 	c, err := s.find(ctx, o.X, o.first)
@@ -170,7 +170,7 @@ func (o *Orbit) settle(ctx context.Context) error {
 }
 
 // giveUp turns the failure of a pass into that of the search, and returns any other error.
-func (o *Orbit) giveUp(err error) error {
+func (o *Solution) giveUp(err error) error {
 	var failed *emt.RunError
 	if !errors.As(err, &failed) {
 		return err
@@ -226,7 +226,7 @@ const (
 )
 
 // judge tells the user what is left of the residual.
-func (o *Orbit) judge(s *search, c correction) {
+func (o *Solution) judge(s *search, c correction) {
 	switch v, size := s.worst(s.at.r); {
 	case s.size(c.step) > acceptable && size > 1e-2*acceptable:
 		o.Failure = &emt.Error{Instance: v.Name, Message: fmt.Sprintf(
@@ -257,7 +257,7 @@ func spaced(unit string) string {
 }
 
 // fill settles the observers. They begin afresh, since they have seen the search's trials.
-func (o *Orbit) fill(ctx context.Context, guess []float64) error {
+func (o *Solution) fill(ctx context.Context, guess []float64) error {
 	s := o.newSearch(func(v emt.Variable) bool { return v.Observer })
 	x := slices.Clone(o.X)
 	for _, v := range s.Variables {

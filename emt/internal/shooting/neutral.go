@@ -1,4 +1,4 @@
-package orbit
+package shooting
 
 import (
 	"context"
@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"emtsim/emt"
+	"emtsim/emt/internal/eigen"
 )
 
 // still is how near to 1 the multiplier of a neutral mode is, given the rounding in a difference.
@@ -30,11 +31,11 @@ func (m *model) excuse(residual float64) {
 }
 
 // neutralModes returns the neutral modes of h, or nil.
-func (m *model) neutralModes(h *mat.Dense) *Spectrum {
+func (m *model) neutralModes(h *mat.Dense) *eigen.Spectrum {
 	if !nearOne(h, max(still, m.turning)) {
 		return nil
 	}
-	modes, err := Decompose(context.Background(), h, func(mu complex128, right []complex128) bool {
+	modes, err := eigen.Decompose(context.Background(), h, func(mu complex128, right []complex128) bool {
 		off := cmplx.Abs(mu - 1)
 		return off < still || off < m.turning && m.turns(right)
 	})

@@ -16,7 +16,7 @@ import (
 // leave outputs undefined.
 func (b *Builder) InFlow() bool {
 	b.d.flow.asked = true
-	return b.d.flow.roles != nil
+	return b.d.flow.building != nil
 }
 
 // Flow returns the load flow that the run starts from, or nil if there is none.
@@ -40,7 +40,7 @@ func (b *Builder) NeedFlow() {
 // Rated gives the nominal line voltage of a bus, which is the base of the load
 // flow's table there and along the lines from it.
 func (b *Builder) Rated(bus Node, volts float64) {
-	if f := b.d.flow.roles; f != nil && bus.canonical() != Ground {
+	if f := b.d.flow.building; f != nil && bus.canonical() != Ground {
 		f.ratings = append(f.ratings, rating{bus.canonical(), volts})
 	}
 }
@@ -75,7 +75,7 @@ type Infeed struct {
 // reactive power that it gives. On a bus that nothing energises a PQ infeed
 // gives none, and the largest PV infeed becomes the slack.
 func (b *Builder) Infeed(local string, in Infeed) (p, q Expr) {
-	f := b.roles()
+	f := b.buildingFlow()
 	b.Rated(in.Bus, in.Nominal)
 	feed := &flow.Infeed{
 		Name: b.Name(local), Bus: string(in.Bus), Nominal: in.Nominal, Rating: in.Rating, Kind: flow.Kind(in.Holds),
@@ -96,19 +96,19 @@ func (b *Builder) Infeed(local string, in Infeed) (p, q Expr) {
 // the flow. It may be a source's value, an infeed's power or an output. It must
 // not depend on itself other than through the network or an [Unknown].
 func (b *Builder) Law(mean func(f *Flow) float64) Expr {
-	f := b.roles()
+	f := b.buildingFlow()
 	return f.source(flow.Source{Law: func() flow.Value { return flow.Value{Mean: mean(f)} }})
 }
 
 // Sinusoid is [Builder.Law] for a value at the fundamental, given as by [Flow.Phasor].
 func (b *Builder) Sinusoid(phasor func(f *Flow) complex128) Expr {
-	f := b.roles()
+	f := b.buildingFlow()
 	return f.source(flow.Source{Law: func() flow.Value { return flow.Value{Phasor: phasor(f)} }})
 }
 
 // Delayed returns, under [Builder.InFlow], e as it was some seconds earlier.
 func (b *Builder) Delayed(e Expr, seconds float64) Expr {
-	f := b.roles()
+	f := b.buildingFlow()
 	return f.source(flow.Source{Copy: func() *formula.Node { return f.resolved(e) }, Delay: seconds})
 }
 
@@ -127,7 +127,7 @@ type Unknown struct {
 // Unknown adds an unknown under [Builder.InFlow]. It is also a signal of that
 // name. [Flow.Unknowns] leaves it out if the name starts with an underscore.
 func (b *Builder) Unknown(local string, u Unknown) Expr {
-	f := b.roles()
+	f := b.buildingFlow()
 	unknown := &flow.Unknown{Name: b.Name(local), Guess: u.Guess, Scale: u.Scale, Error: func() float64 { return u.Error(f) }}
 	if u.Limits != nil {
 		unknown.Limits = func() (lo, hi float64) { return u.Limits(f) }
@@ -138,9 +138,9 @@ func (b *Builder) Unknown(local string, u Unknown) Expr {
 	return e
 }
 
-func (b *Builder) roles() *Flow {
-	if b.d.flow.roles == nil {
-		panic("emt: model " + b.model.Name + " adds a role in the load flow outside Builder.InFlow")
+func (b *Builder) buildingFlow() *Flow {
+	if b.d.flow.building == nil {
+		panic("emt: model " + b.model.Name + " adds to the load flow outside Builder.InFlow")
 	}
-	return b.d.flow.roles
+	return b.d.flow.building
 }

@@ -1,4 +1,4 @@
-package orbit
+package shooting
 
 import (
 	"context"
@@ -16,7 +16,7 @@ type Profile struct {
 }
 
 // Profile moves the start of the orbit to where it is best linearised, and describes it.
-func (o *Orbit) Profile(ctx context.Context, free func(emt.Variable) bool) (*Profile, error) {
+func (o *Solution) Profile(ctx context.Context, free func(emt.Variable) bool) (*Profile, error) {
 	space, seen, err := o.measure(ctx, free)
 	if err != nil {
 		return nil, err
@@ -31,7 +31,7 @@ func (o *Orbit) Profile(ctx context.Context, free func(emt.Variable) bool) (*Pro
 }
 
 // measure returns the space of the free variables, scaled by their sizes along the orbit.
-func (o *Orbit) measure(ctx context.Context, free func(emt.Variable) bool) (*Space, *survey, error) {
+func (o *Solution) measure(ctx context.Context, free func(emt.Variable) bool) (*Space, *survey, error) {
 	space := newSpace(o.Program, o.Length(), free)
 	seen, err := o.survey(ctx, o.X, 1)
 	if err != nil {
@@ -58,15 +58,15 @@ func (p *Profile) For(program *emt.Program, free func(emt.Variable) bool) *Profi
 }
 
 // Part returns the map of some steps, which starts a number of steps along the orbit.
-func (o *Orbit) Part(along, steps int64) *Map { return NewMap(o.run, o.From+along, steps) }
+func (o *Solution) Part(along, steps int64) *Map { return NewMap(o.run, o.From+along, steps) }
 
 // After returns the vector some steps along the orbit.
-func (o *Orbit) After(ctx context.Context, steps int64) ([]float64, error) {
+func (o *Solution) After(ctx context.Context, steps int64) ([]float64, error) {
 	return o.Part(0, steps).Apply(ctx, o.X, nil)
 }
 
 // Between is After for a share of a step more or less. What is discrete is that of the mesh point.
-func (o *Orbit) Between(ctx context.Context, steps int64, share float64) ([]float64, error) {
+func (o *Solution) Between(ctx context.Context, steps int64, share float64) ([]float64, error) {
 	x, err := o.After(ctx, steps)
 	if err != nil || math.Abs(share) < 1e-6 {
 		return x, err

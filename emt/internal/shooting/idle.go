@@ -1,4 +1,4 @@
-package orbit
+package shooting
 
 import (
 	"context"
@@ -7,7 +7,7 @@ import (
 )
 
 // balance goes back to a guess that is an equilibrium, but so unstable that a pass leaves it.
-func (o *Orbit) balance(ctx context.Context, guess []float64) error {
+func (o *Solution) balance(ctx context.Context, guess []float64) error {
 	short := NewMap(o.run, -2*minSteps, minSteps)
 	y, err := short.Apply(ctx, guess, nil)
 	if err != nil {
@@ -22,7 +22,7 @@ func (o *Orbit) balance(ctx context.Context, guess []float64) error {
 
 // runFree deals with a circuit that has no source with a period, and yet does not
 // stand still. No map of a fixed length suits it, so it is left to settle by itself.
-func (o *Orbit) runFree(ctx context.Context, s *search) error {
+func (o *Solution) runFree(ctx context.Context, s *search) error {
 	const steps = 400_000
 	seen, err := o.survey(ctx, o.X, 1)
 	if err != nil || !seen.switching && (o.Failure == nil || len(o.Drifting) > 0) {

@@ -1,4 +1,5 @@
-package orbit
+// Package eigen finds eigenvalues of dense real matrices, with their right and left vectors.
+package eigen
 
 import (
 	"context"
@@ -24,9 +25,9 @@ func Decompose(ctx context.Context, a *mat.Dense, keep func(value complex128, ri
 		return nil, errEigen
 	}
 	// A large matrix takes seconds, and gonum cannot be interrupted.
-	var eigen mat.Eigen
+	var all mat.Eigen
 	done := make(chan bool, 1)
-	go func() { done <- eigen.Factorize(a, mat.EigenBoth) }()
+	go func() { done <- all.Factorize(a, mat.EigenBoth) }()
 	select {
 	case <-ctx.Done():
 		return nil, ctx.Err()
@@ -36,12 +37,12 @@ func Decompose(ctx context.Context, a *mat.Dense, keep func(value complex128, ri
 		}
 	}
 	var right, left mat.CDense
-	eigen.VectorsTo(&right)
-	eigen.LeftVectorsTo(&left)
+	all.VectorsTo(&right)
+	all.LeftVectorsTo(&left)
 	n, _ := a.Dims()
 	s := &Spectrum{}
 	var v, w []float64
-	for k, value := range eigen.Values(nil) {
+	for k, value := range all.Values(nil) {
 		if vector := column(&right, k); imag(value) >= 0 && keep(value, vector) {
 			s.Values, s.columns = append(s.Values, value), append(s.columns, len(v)/n)
 			v, w = appendParts(v, value, vector), appendParts(w, value, column(&left, k))
