@@ -65,7 +65,7 @@ func buildDispatch(b *emt.Builder) {
 			s[recent] += quick * (s[power] - s[recent])
 			s[memory] += slow * (s[recent] - s[memory])
 		}
-		out := truth(low.lasted(s, below, delay))
+		out := truth(low.lasted(s, below && !s.InSteadySearch(), delay))
 		if out > s[was] {
 			gone.Log(s)
 		} else if out < s[was] {

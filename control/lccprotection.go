@@ -51,8 +51,7 @@ func buildLCCProtection(b *emt.Builder) {
 	timer, delay, sequence := newStopwatch(b, "picked_up"), b.Number("delay"), newRestarter(b)
 	b.Step(func(s emt.State) {
 		s[lost] = lag.From(s, s[difference]+s[charge], s[charge]) - s[charge]
-		// The search for a steady state, at negative times, makes jumps that are no faults.
-		faulty := math.Abs(s[lost]) > pickup && s.Time() >= 0
+		faulty := math.Abs(s[lost]) > pickup && !s.InSteadySearch() // its jumps are no faults
 		s[retard] = truth(sequence.step(s, timer.lasted(s, faulty, delay)))
 	})
 }

@@ -89,11 +89,11 @@ func buildLCCScheme(b *emt.Builder) {
 	healthy, low, stuck := newStopwatch(b, "healthy"), newStopwatch(b, "low"), newStopwatch(b, "stuck")
 	started := b.Discrete("started", 0)
 	level, slowest, fastest := b.Number("level"), b.Number("rate_min"), b.Number("rate_max")
-	wait, recovery, arm, steady := b.Number("wait"), b.Number("recovery"), b.Number("arm"), b.Start() == emt.FromSteadyState
+	wait, recovery, arm := b.Number("wait"), b.Number("recovery"), b.Number("arm")
 	deep, backup := level-b.Number("depth"), b.NumberOr("backup", math.Inf(1))
 	b.Step(func(s emt.State) {
 		s[v], s[rate] = meter.step(s)
-		if steady && s.Time() <= 0 { // the search for the steady state makes jumps that are no events
+		if s.InSteadySearch() { // it makes jumps that are no events
 			s[armed], s[lowest] = truth(s[v] >= level), level
 			healthy.lasted(s, true, 0)
 			return

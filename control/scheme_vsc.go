@@ -48,11 +48,11 @@ func buildVSCScheme(b *emt.Builder) {
 	df, rate, armed, surgeAt := b.Output("df"), b.Output("rate"), b.Output("armed"), b.Instant("surge_at")
 	healthy, risen := newStopwatch(b, "healthy"), newStopwatch(b, "risen")
 	rise, wait, least, window := b.Number("rise"), b.Number("wait"), b.Number("rate_min"), b.Number("window")
-	level, arm, steady := b.Number("level"), b.Number("arm"), b.Start() == emt.FromSteadyState
+	level, arm := b.Number("level"), b.Number("arm")
 	b.Step(func(s emt.State) {
 		_, s[rate] = meter.step(s)
 		s[df] = mean.Step(s, s[slip])
-		if steady && s.Time() <= 0 { // the search for the steady state makes jumps that are no events
+		if s.InSteadySearch() { // it makes jumps that are no events
 			s[armed] = truth(healthy.lasted(s, s[vdc] >= level, 0))
 			return
 		}

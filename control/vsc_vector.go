@@ -100,7 +100,7 @@ func (c *vectorControl) step(s emt.State, m *vscPoint, emax float64) complex128 
 // that stays low is regulated again, and must rise well clear before a new dip counts.
 func (c *vectorControl) inDip(s emt.State, v float64) bool {
 	const margin = 0.03 // pu
-	recent := s.Time() > 0 && s.Time()-s[c.healthy] < rideThrough
+	recent := !s.First() && !s.InSteadySearch() && s.Time()-s[c.healthy] < rideThrough
 	switch {
 	case v >= c.vdip+margin || v >= c.vdip && recent:
 		s[c.healthy] = s.Time()

@@ -91,9 +91,9 @@ func (v *mmcValves) step(s emt.State) {
 		default:
 			share = dsp.Limit(orders[k]/sum, 0, 1)
 		}
-		// The search for a steady state runs before t = 0, and sees the averaged twin: sorting never repeats.
+		// The search for a steady state sees the averaged twin: sorting never repeats.
 		volts := share * sum
-		if a.stack != nil && s.Time() > 0 {
+		if a.stack != nil && !s.First() && !s.InSteadySearch() {
 			share, volts = a.stack.insert(s, share, s[a.sum], rise[k])
 		}
 		s[a.share] = share

@@ -102,7 +102,8 @@ func newTrim(b *emt.Builder, lo, hi float64) func(s emt.State, wanted, measured 
 		if s[overruled] > 0.5 || measured == 0 {
 			e = 0
 		}
-		if e /= size; s.Time() > 0 { // the search for the steady state needs the slope
+		e /= size
+		if !s.InSteadySearch() { // the search needs the slope
 			e = dsp.Limit(e, -largest, largest)
 		}
 		return wanted + size*sum.Step(s, rate*e, max((lo-wanted)/size, -reach), min((hi-wanted)/size, reach))

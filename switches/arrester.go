@@ -77,7 +77,7 @@ func buildArrester(b *emt.Builder) {
 	power, out, sum := b.Read(emt.V(from, to).Mul(i)), b.Output("energy"), dsp.NewIntegrator(b, "absorbed", 0, 1)
 	b.Step(func(s emt.State) {
 		s[out] = sum.Step(s, s[power], -inf, inf)
-		if s.Time() <= 0 { // the search for a steady state needs memory that repeats
+		if s.First() || s.InSteadySearch() { // the search needs memory that repeats
 			s[out] = 0
 			sum.Set(s, 0)
 		}
