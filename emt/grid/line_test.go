@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"math/cmplx"
+	"slices"
 	"testing"
 
 	"emtsim/emt"
@@ -100,4 +101,50 @@ func TestFaultOnADCCableArrivesAsAWave(t *testing.T) {
 	small(t, "before", r.at("line.i1", 380e-6), 0.01)
 	near(t, "first wave", r.at("line.i1", 430e-6), 640e3/30, 1e-3)
 	near(t, "second wave", r.at("line.i1", 1050e-6), 1280e3/30, 1e-3)
+}
+
+func TestEveryResonanceOfALossyLineDecaysAtItsOwnRate(t *testing.T) {
+	const r, l, c = 1.65, 22.5e-3, 33e-6
+	tau := math.Sqrt(l * c)
+	for _, shorted := range []bool{false, true} {
+		for n := 1.0; n <= 6; n++ {
+			b := newBench(t)
+			omega := n * math.Pi / tau
+			if shorted {
+				omega -= math.Pi / 2 / tau
+				b.add("short b 0", passive.Resistor, emt.Args{"r": 1e-9})
+			}
+			b.add("line a b", grid.DCLine, emt.Args{"r": r, "l": l, "c": c, "model": "wave"})
+			// A burst under a smooth envelope excites this resonance alone.
+			envelope := emt.MustApply("exp", emt.Time().Sub(emt.Const(0.03)).Mul(emt.Time().Sub(emt.Const(0.03))).Scale(-2e4))
+			b.add("i 0 a", passive.CurrentSource, emt.Args{"i": envelope.Mul(emt.MustApply("sin", emt.Time().Scale(omega)))})
+			run := b.run(5e-6, 0.14, "v:a")
+			swing := func(from float64) float64 {
+				v := run.between("v:a", from, from+4*tau)
+				return slices.Max(v) - slices.Min(v)
+			}
+			near(t, fmt.Sprintf("decay of resonance %g, shorted %t", n, shorted), math.Log(swing(0.06)/swing(0.06+80*tau))/(80*tau), r/(2*l), 0.005)
+		}
+	}
+}
+
+func TestLossyLineFollowsTheTelegraphEquationsAtAnyFrequency(t *testing.T) {
+	const z0, tau, load = 30.0, 0.8137e-3, 75
+	for _, r := range []float64{1, 6, 10} {
+		tolerance := 1e-4 + r*r/(z0*z0)/8 // the step's error, and the model's as its reference states it
+		for _, order := range []float64{1, 3, 6, 12, 25} {
+			b := newBench(t)
+			s := complex(0, order*w50)
+			b.add("v a 0", passive.VoltageSource, emt.Args{"v": emt.MustApply("sin", emt.Time().Scale(imag(s))).Scale(math.Sqrt2)})
+			b.add("line a 0 b 0", passive.Line, emt.Args{"z0": z0, "td": tau, "r": r})
+			b.add("r b 0", passive.Resistor, emt.Args{"r": load})
+			run := b.run(5e-6, 0.05, "v:b", "line.i1")
+			z, y := complex(r, 0)+s*z0*tau, s*tau/z0
+			zc, gamma := cmplx.Sqrt(z/y), cmplx.Sqrt(z*y)
+			v2 := 1 / (cmplx.Cosh(gamma) + zc/load*cmplx.Sinh(gamma))
+			what := fmt.Sprintf("%g Ω, harmonic %g", r, order)
+			near(t, what+": far voltage", run.harmonic("v:b", order), v2, tolerance)
+			near(t, what+": near current", run.harmonic("line.i1", order), v2*(cmplx.Sinh(gamma)/zc+cmplx.Cosh(gamma)/load), tolerance)
+		}
+	}
 }

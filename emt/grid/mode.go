@@ -11,7 +11,7 @@ import (
 var lineParams = []emt.Param{
 	{Name: "km", Doc: "Length in kilometres, if the other data are per kilometre", Default: 1, Range: emt.Positive()},
 	{Name: "model", Kind: emt.Word, Default: "pi", Words: []string{"pi", "wave"},
-		Doc: "π sections, or travelling waves with the resistance lumped at the ends and the middle"},
+		Doc: "π sections, or travelling waves as in `tline`"},
 	{Name: "sections", Kind: emt.Integer, Doc: "Number of π sections", Default: 1, Range: emt.Between(1, 1000)},
 	{Name: "split", Optional: true, Range: emt.Between(0, 1),
 		Doc: "Share of the length, from the first end, at which the point `f` of the instance is brought out for a fault or a tap"},

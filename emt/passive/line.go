@@ -10,8 +10,9 @@ import (
 // Line is SPICE's T, with optional losses.
 var Line = &emt.Model{
 	Name: "tline",
-	Doc: "A travelling-wave line after Bergeron, as a `T` line gives. Any resistance is lumped: a quarter at each end " +
-		"and half in the middle. A line whose travel time is less than the step becomes a T section, with a warning.",
+	Doc: "A travelling-wave line after Bergeron, as a `T` line gives. Any resistance lies all along it, so every " +
+		"resonance decays at R/2L. That is exact for a front and at DC; between them the error is about (`r`/`z0`)²/8, " +
+		"and `r` above a third of `z0` draws a warning. A line whose travel time is less than the step becomes a T section, with a warning.",
 	Terminals: []emt.Terminal{{Name: "p1"}, {Name: "n1"}, {Name: "p2"}, {Name: "n2"}},
 	Params: []emt.Param{
 		{Name: "z0", Unit: "Ω", Doc: "Surge impedance", Range: emt.Positive()},
@@ -27,6 +28,9 @@ var Line = &emt.Model{
 	},
 }
 
+// mostLoss is the R/Z0 up to which a line's error stays near 1 %.
+const mostLoss = 1.0 / 3
+
 // Travelling is one mode of a line, for use in models.
 type Travelling struct {
 	Z0    float64 // Ω
@@ -41,66 +45,107 @@ type Travelling struct {
 // Add joins two ports by the line, and returns the currents into it. It ends a
 // block, as [emt.Builder.Step] does.
 //
-// Each end is v = Z·i + e, with Z = Z0 + R/4. The wave that leaves an end is
-// w = v + (Z0 − R/4)·i, and e is a mix of both ends' waves a travel time earlier
-// (Dommel, 1969).
+// The wave that enters at an end is w = v + Z0·i, and without losses it comes out
+// at the other, as v − Z0·i, a travel time later (Dommel, 1969).
 func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.Expr {
 	h := b.Interval()
 	if t.Delay < h*(1-1e-9) {
 		return t.lumped(b, local, ports)
 	}
+	if t.R > mostLoss*t.Z0 {
+		b.Warnf("the resistance of %.3g Ω is so large beside the surge impedance of %.3g Ω that transients may be over 1 %% off; "+
+			"put %g or more shorter lines in series", t.R, t.Z0, math.Ceil(t.R/(mostLoss*t.Z0)))
+	}
 	names := [2]string{local + "1", local + "2"}
-	z, through := t.Z0+t.R/4, t.Z0/(t.Z0+t.R/4)
+	shares := t.scattering()
+	taps := shares.taps(t.Delay, 2*math.Pi*b.Frequency())
 	var waves, currents [2]emt.Expr
 	for k, port := range ports {
-		waves[k] = port.Voltage().Add(emt.I(b.Name(names[k])).Scale(t.Z0 - t.R/4))
+		waves[k] = port.Voltage().Add(emt.I(b.Name(names[k])).Scale(t.Z0))
 	}
 	if b.InFlow() {
 		for k, port := range ports {
-			arriving := waves[1-k].Scale(through).Add(waves[k].Scale(1 - through))
-			currents[k] = b.RL(names[k], port, emt.RL{R: z, EMF: b.Delayed(arriving, t.Delay)})
+			var out emt.Expr
+			for _, tap := range taps {
+				out = out.Add(b.Delayed(waves[k].Scale(tap.own).Add(waves[1-k].Scale(tap.other)), tap.delay))
+			}
+			currents[k] = b.RL(names[k], port, emt.RL{R: t.Z0, EMF: out})
 		}
 		return currents
 	}
 	if t.Before == nil {
 		t.Before = fromFlow(b, names, ports)
 	}
-	before := func(k int, time float64) float64 {
-		v, i := t.Before(k, time)
-		return v + (t.Z0-t.R/4)*i
-	}
 	var (
 		leaving  [2]emt.Slot
 		past     [2]emt.History
 		arriving [2]emt.Drive
+		losses   *echo
 	)
 	back := max(t.Delay/h-1, 0) // steps from the newest sample to the one that arrives next
+	// The share of a wave that comes back at once is a part of the end's resistance.
+	atOnce := shares.near / (2 * (back + 1))
+	gain := 1 / (1 - atOnce)
 	for k, port := range ports {
-		start := waves[1-k].Scale(through).Add(waves[k].Scale(1 - through))
-		if t.Before != nil {
-			start = emt.Const(through*before(1-k, -t.Delay) + (1-through)*before(k, -t.Delay))
+		start := t.entering(waves, k, 0).Scale(-atOnce)
+		for _, tap := range taps {
+			start = start.Add(t.entering(waves, k, -tap.delay).Scale(tap.own)).Add(t.entering(waves, 1-k, -tap.delay).Scale(tap.other))
 		}
 		leaving[k], past[k] = b.Read(waves[k]), b.History(names[k]+".wave", back+1, 1)
-		arriving[k] = b.Drive(names[k]+".e", start, 1)
-		currents[k] = b.RL(names[k], port, emt.RL{R: z, EMF: arriving[k].Expr()})
+		arriving[k] = b.Drive(names[k]+".e", start.Scale(gain), 1)
+		currents[k] = b.RL(names[k], port, emt.RL{R: t.Z0 * (1 + atOnce) * gain, EMF: arriving[k].Expr()})
+	}
+	if t.R > 0 {
+		losses = newEcho(b, names, shares, back)
 	}
 	atRest := b.Start() == emt.FromOperatingPoint
+	// fill gives a history of end k the waves up to the time newest, which is before the start.
+	fill := func(s emt.State, ring emt.History, k int, newest float64) {
+		if t.Before != nil {
+			ring.Fill(s, func(n int) float64 { return t.waveBefore(k, newest-float64(n)*h) })
+		} else if atRest {
+			ring.Fill(s, func(int) float64 { return s[leaving[k]] })
+		}
+	}
 	whole, share := int(back), back-math.Floor(back)
 	b.Step(func(s emt.State) {
-		var w [2]float64
+		if losses != nil && s[losses.started] == 0 {
+			s[losses.started] = 1
+			if s.First() {
+				fill(s, losses.older[0], 0, -t.Delay)
+				fill(s, losses.older[1], 1, -t.Delay)
+			} else {
+				losses.adopt(s, past, t.R)
+			}
+		}
+		var delayed, scattered [2]float64
 		for k := range past {
-			if s.First() && t.Before != nil {
-				past[k].Fill(s, func(n int) float64 { return before(k, -float64(n+1)*h) })
-			} else if s.First() && atRest {
-				past[k].Fill(s, func(int) float64 { return s[leaving[k]] })
+			if s.First() {
+				fill(s, past[k], k, -h)
 			}
 			past[k].Push(s, s[leaving[k]])
-			w[k] = between(s, past[k], whole, share)
+			delayed[k] = between(s, past[k], whole, share)
 		}
-		arriving[0].Set(s, through*w[1]+(1-through)*w[0])
-		arriving[1].Set(s, through*w[0]+(1-through)*w[1])
+		if losses != nil {
+			scattered = losses.step(s, past, delayed)
+		}
+		arriving[0].Set(s, gain*(shares.front*delayed[1]+scattered[0]))
+		arriving[1].Set(s, gain*(shares.front*delayed[0]+scattered[1]))
 	})
 	return currents
+}
+
+// entering returns the wave at an end at a time before the start. Without Before, it is as at rest.
+func (t Travelling) entering(waves [2]emt.Expr, end int, time float64) emt.Expr {
+	if t.Before == nil {
+		return waves[end]
+	}
+	return emt.Const(t.waveBefore(end, time))
+}
+
+func (t Travelling) waveBefore(end int, time float64) float64 {
+	v, i := t.Before(end, time)
+	return v + t.Z0*i
 }
 
 // fromFlow returns the past of a line's ends in the load flow, or nil if there is none.
