@@ -1,8 +1,8 @@
-// Package machine holds synchronous machines and their controls.
+// Package machine holds synchronous machines with their controls, and induction machines.
 //
 // Machine data are per unit on the machine's rating, and currents flow out of
-// it. The equations are those of Kundur, Power System Stability and Control,
-// chapters 3 and 4, with the q axis ahead of the d axis.
+// a synchronous one. The equations are those of Kundur, Power System Stability and
+// Control, chapters 3, 4 and 7, with the q axis ahead of the d axis.
 package machine
 
 import (
@@ -13,7 +13,7 @@ import (
 
 // Models returns the models of this package.
 func Models() []*emt.Model {
-	return []*emt.Model{Synchronous, Classical, StaticExciter, DCExciter, Stabiliser, Governor}
+	return []*emt.Model{Synchronous, Classical, Induction, StaticExciter, DCExciter, Stabiliser, Governor}
 }
 
 func required(name, unit, doc string) emt.Param {

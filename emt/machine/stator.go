@@ -19,45 +19,60 @@ func baseOf(b *emt.Builder) base {
 	return base{volts, b.Number("s") / (1.5 * volts)}
 }
 
+var lineCurrents = [3]string{"ia", "ib", "ic"}
+
+// stepSuffices reports an error if the step is too long for a machine.
+func stepSuffices(b *emt.Builder) bool {
+	const fewestSteps = 8
+	if b.Interval()*b.Frequency()*fewestSteps > 1 {
+		b.Errorf("", "a machine needs at least %d steps in a period, and the step is %.3g s", fewestSteps, b.Interval())
+		return false
+	}
+	return true
+}
+
 // A stator is a voltage behind a constant impedance, on the α and β axes.
 type stator struct {
 	base
-	emf [2]emt.Drive
+	ohms, henries float64 // of 1 pu
+	emf           [2]emt.Drive
+	lines         [3]emt.Expr // A, into the bus
 }
 
 // addStator adds the branches of impedance z, which start with the current i
 // and the voltage e behind them. The drives belong to the builder's next block.
-func addStator(b *emt.Builder, z, e, i complex128, x0 float64) stator {
-	st, nodes := stator{base: baseOf(b)}, b.Node("bus").Phases()
-	ohms := st.volts / st.amperes
+func addStator(b *emt.Builder, z, e, i complex128) stator {
+	st := stator{base: baseOf(b)}
+	st.ohms = st.volts / st.amperes
 	// The trapezoidal rule then shows the right reactance at the system frequency.
-	henries := ohms * b.Interval() / 2 / math.Tan(math.Pi*b.Frequency()*b.Interval())
-	var lines [3]emt.Expr
-	add := func(name string, weights [3]float64, branch emt.RL) {
-		var port emt.Port
-		for k, weight := range weights {
-			if weight != 0 {
-				port = append(port, emt.Span{Plus: nodes[k], Minus: emt.Ground, Weight: weight})
-			}
-		}
-		inward := b.RL(name, port, branch)
-		for k, weight := range weights {
-			lines[k] = lines[k].Sub(inward.Scale(weight))
-		}
-	}
+	st.henries = st.ohms * b.Interval() / 2 / math.Tan(math.Pi*b.Frequency()*b.Interval())
 	for k, name := range [2]string{"alpha", "beta"} {
 		unit := [2]complex128{1, 1i}[k]
 		st.emf[k] = b.Drive("e_"+name, emt.Const(scaling*st.volts*real(e/unit)), scaling*st.volts)
-		add(name, dsp.Phases(dsp.Scale(unit, 1/scaling)), emt.RL{
-			R: ohms * real(z), L: henries * imag(z), EMF: st.emf[k].Expr(), Initial: -scaling * st.amperes * real(i/unit),
+		st.add(b, name, dsp.Phases(dsp.Scale(unit, 1/scaling)), emt.RL{
+			R: st.ohms * real(z), L: st.henries * imag(z), EMF: st.emf[k].Expr(), Initial: -scaling * st.amperes * real(i/unit),
 		})
 	}
-	third := math.Sqrt(1.0 / 3)
-	add("zero", [3]float64{third, third, third}, emt.RL{R: ohms*b.Number("ra") + 3*b.Number("rn"), L: henries * x0})
-	for k, name := range [3]string{"ia", "ib", "ic"} {
-		b.Define(name, lines[k])
-	}
 	return st
+}
+
+// earth adds the zero sequence's branch.
+func (st *stator) earth(b *emt.Builder, x0 float64) {
+	third := math.Sqrt(1.0 / 3)
+	st.add(b, "zero", [3]float64{third, third, third}, emt.RL{R: st.ohms*b.Number("ra") + 3*b.Number("rn"), L: st.henries * x0})
+}
+
+func (st *stator) add(b *emt.Builder, name string, weights [3]float64, branch emt.RL) {
+	var port emt.Port
+	for k, node := range b.Node("bus").Phases() {
+		if weights[k] != 0 {
+			port = append(port, emt.Span{Plus: node, Minus: emt.Ground, Weight: weights[k]})
+		}
+	}
+	inward := b.RL(name, port, branch)
+	for k, weight := range weights {
+		st.lines[k] = st.lines[k].Sub(inward.Scale(weight))
+	}
 }
 
 // set gives the per-unit voltage behind the impedance at the end of the coming step.

@@ -36,9 +36,7 @@ func build(b *emt.Builder, r *rotor) {
 		addRole(b, r, in)
 		return
 	}
-	const fewestSteps = 8
-	if b.Interval()*b.Frequency()*fewestSteps > 1 {
-		b.Errorf("", "a machine needs at least %d steps in a period, and the step is %.3g s", fewestSteps, b.Interval())
+	if !stepSuffices(b) {
 		return
 	}
 	p := start(b, r)
@@ -104,7 +102,11 @@ func (u *unit) connect(b *emt.Builder, p point) {
 	}
 	flux := p.behind - complex((u.d.subtransient-x)*real(p.i), (u.q.subtransient-x)*imag(p.i))
 	frame := dAxis(p.delta)
-	u.stator = addStator(b, complex(u.ra+u.resistance, x), frame*u.voltage(flux, 0, p.i, 1), frame*p.i, x0)
+	u.stator = addStator(b, complex(u.ra+u.resistance, x), frame*u.voltage(flux, 0, p.i, 1), frame*p.i)
+	u.earth(b, x0)
+	for k, name := range lineCurrents {
+		b.Define(name, u.lines[k])
+	}
 }
 
 // voltage returns the voltage behind the stator's branch, in the rotor's frame.
