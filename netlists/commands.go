@@ -13,7 +13,7 @@ var commands = strings.Fields(".param .func .model .global .subckt .ends .includ
 
 // skipped are the commands of other programs that leave a run in time as it is.
 var skipped = strings.Fields(".probe .probe64 .print .plot .backanno .op .ac .dc .noise .tf .sens .pz .disto .net .sp .pss " +
-	".nodeset .temp .width .watch .wave .savebias .autoconverge .protect .unprotect")
+	".nodeset .width .watch .wave .savebias .autoconverge .protect .unprotect")
 
 // command carries out a command in its turn. Declarations have been read before.
 func (l *line) command(command string) {
@@ -41,6 +41,9 @@ func (l *line) command(command string) {
 	case ".title":
 		title, _ := l.Rest().Inside(`""`)
 		l.deck.Title = title.Text
+	case ".temp":
+		l.Take("=")
+		l.ignore(setting{syntax.Word{Text: "temp", Pos: l.statement.Pos}, l.Rest()})
 	case ".step", ".mc", ".wcase":
 		l.warnf(l.statement.Pos, "%s is skipped, so one case runs; emtsim sweep varies parameters", l.subject())
 	default:

@@ -24,6 +24,9 @@ func (l *line) behavioural() {
 		return
 	}
 	l.Scanner = ahead
+	if key.Is("i") {
+		l.warnOfCopies(l.name)
+	}
 	l.placeSource(key.Is("v"), nodes, l.formula(l.Formula()))
 }
 

@@ -28,8 +28,8 @@ func (l *line) declareDevice() {
 	if d.kind = l.word(l.Name(), "a type"); l.broken {
 		return
 	}
-	if earlier := l.devices[d.name.Lower()]; earlier != nil && earlier.name.Pos != d.name.Pos {
-		l.errorf(d.name.Pos, "model %s is defined twice, first at %v", d.name, earlier.name.Pos)
+	if earlier := l.devices[d.name.Lower()]; earlier != nil && !syntax.Same(earlier.body.statement, l.statement) {
+		l.errorf(d.name.Pos, "model %s is defined twice, first and differently at %v", d.name, earlier.name.Pos)
 	}
 	if l.devices == nil {
 		l.devices = map[string]*device{}
@@ -81,23 +81,6 @@ func (l *line) device(kinds ...string) *device {
 	return &device{}
 }
 
-// nearestTo names the built-in model that comes nearest to a type of .model.
-func (l *line) nearestTo(kind syntax.Word) string {
-	name := kind.Lower()
-	nearest := cmp.Or(foreignModels[name], emt.Nearest(name, keys(l.models)))
-	if nearest == "" || slices.Contains([]string{"d", "sw", "csw", "vswitch", "iswitch"}, name) {
-		return ""
-	}
-	return "; the nearest built-in model is " + syntax.Quote(nearest) + ", called by an X line"
-}
-
-// foreignModels gives the nearest built-in model for names that other programs use.
-var foreignModels = map[string]string{
-	"npn": "igbt", "pnp": "igbt", "nmos": "igbt", "pmos": "igbt", "vdmos": "igbt", "njf": "igbt", "pjf": "igbt", "nigbt": "igbt",
-	"pigbt": "igbt", "mosfet": "igbt", "bjt": "igbt", "transistor": "igbt", "gto": "igbt", "igct": "igbt",
-	"scr": "thyristor", "triac": "thyristor", "ltra": "tline", "txl": "tline", "sidiode": "diode", "zener": "diode", "opamp": "vsource",
-}
-
 func (d *device) load() {
 	if d.read {
 		return
@@ -123,18 +106,24 @@ func (d *device) load() {
 	d.bad = l.failed()
 }
 
-// sort evaluates the settings that are used, and returns the names of those that are known and ignored.
+// sort evaluates the settings that are used, and returns the names of those that are known and harmless to ignore.
 func (d *device) sort(given []setting, used []string, ignorable string) (values map[string]float64, ignored []string) {
 	values = map[string]float64{}
+	var grave []string
 	for _, s := range given {
 		switch key := s.key.Lower(); {
 		case slices.Contains(used, key):
 			values[key] = d.body.number(s.value)
+		case slices.Contains(strings.Fields(ignorable), key) && s.matters():
+			grave = append(grave, s.key.Text)
 		case slices.Contains(strings.Fields(ignorable), key):
 			ignored = append(ignored, s.key.Text)
 		default:
 			d.body.errorf(s.key.Pos, "a model of type %s has no parameter %s%s", d.kind, s.key, suggest(key, used))
 		}
+	}
+	if len(grave) > 0 && !d.body.failed() {
+		d.body.warnf(d.name.Pos, "model %s: ignored, which can change the result: %s", d.name, strings.Join(grave, ", "))
 	}
 	return values, ignored
 }
@@ -268,6 +257,8 @@ func (l *line) controlledSwitch(byVoltage bool) {
 	d := l.device(kinds...)
 	on := l.Keyword("on")
 	l.Keyword("off")
+	l.warnOfCopies(l.name)
+	l.inParallel(l.copies, "ron", "roff")
 	if vt, _ := d.args["vt"].(float64); own && !d.inverted && vt > 0 && d.args["vh"] == 0.0 {
 		// Closing would pull its control below the threshold, so it holds its voltage there, as a diode does.
 		l.notef(l.name.Pos, "%s is driven by its own voltage, and becomes a diode with Vfwd=%g", l.name, vt)

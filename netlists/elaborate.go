@@ -35,6 +35,7 @@ type scope struct {
 	caller *scope
 	call   syntax.Word // the name on the X line
 	prefix string      // of the names inside: "x1.x2."
+	copies float64     // in parallel, by the m= of the calls
 
 	ports     map[string]emt.Node
 	params    map[string]*param
@@ -49,7 +50,7 @@ func elaborate(name string, netlist *syntax.Netlist, o Options, read report) *el
 	for _, m := range slices.Concat(Models(), o.Models) {
 		e.models[strings.ToLower(m.Name)] = m
 	}
-	top := &scope{elaborator: e, block: netlist.Top}
+	top := &scope{elaborator: e, block: netlist.Top, copies: 1}
 	e.deck = &Deck{Text: netlist.Text, Files: append([]string{name}, netlist.Included...), Circuit: &emt.Circuit{}, top: top}
 	if e.stopped {
 		return e
@@ -86,7 +87,7 @@ func (sc *scope) detached() *scope {
 		deck: sc.deck, globals: sc.globals, outputs: outputs{signals: sc.signals},
 		wiring: wiring{nodeIndex: sc.nodeIndex, nodes: sc.nodes, shared: true},
 	}
-	return &scope{elaborator: e, block: sc.block, caller: sc}
+	return &scope{elaborator: e, block: sc.block, caller: sc, copies: 1}
 }
 
 // declare reads the parameters, functions and models, which hold before their

@@ -8,13 +8,6 @@ import (
 	"emtsim/netlists/internal/syntax"
 )
 
-// lacking are the elements of other programs, each with what comes nearest here.
-var lacking = map[byte]struct{ what, nearest string }{
-	'q': {"a bipolar transistor", "igbt"}, 'm': {"a MOSFET", "igbt"}, 'j': {"a JFET", "igbt"}, 'z': {"a MESFET or an IGBT", "igbt"},
-	'o': {"a lossy line", "tline"}, 'y': {"a lossy line", "tline"}, 'p': {"a coupled line", "tline"}, 'u': {"an RC line or a digital part", "tline"},
-	'a': {"a code model", "vsource"}, 'n': {"a compiled device", "isource"},
-}
-
 func (l *line) element() {
 	l.name = l.Name()
 	if l.name.Text == "" || !isElementLetter(l.name.Text[0]) {
@@ -52,24 +45,14 @@ func (l *line) element() {
 		l.diode()
 	case 'x':
 		l.instance()
+	case 'a':
+		l.codeModel()
 	default:
 		l.lacks(letter)
 	}
 }
 
 func isElementLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' }
-
-func (l *line) lacks(letter byte) {
-	words, model := l.allNodes(), ""
-	for _, w := range words {
-		l.connect(l.node(w), w) // spares errors about nodes that only this line connects
-	}
-	if len(words) > 0 {
-		model = fmt.Sprintf(" (model %s)", words[len(words)-1])
-	}
-	l.errorf(l.name.Pos, "%s is %s%s, which emtsim lacks; the nearest built-in model is %q, called by an X line",
-		l.name, lacking[letter].what, model, lacking[letter].nearest)
-}
 
 // terminals reads and connects n nodes.
 func (l *line) terminals(n int) []emt.Node {
@@ -124,15 +107,6 @@ func (l *line) takeArg(key string, fallback float64) float64 {
 	return v
 }
 
-// multiplier returns m, the number of equal elements in parallel.
-func (l *line) multiplier() float64 {
-	m := l.takeArg("m", 1)
-	if m <= 0 && !l.failed() {
-		l.errorf(findWord(l.statement, "m").Pos, `the multiplier "m" must be above 0, not %g`, m)
-	}
-	return m
-}
-
 func (l *line) scaleArg(key string, k float64) {
 	if v, ok := l.args[key].(float64); ok && k != 1 {
 		l.args[key] = v * k
@@ -173,8 +147,10 @@ func (l *line) storage(model *emt.Model, key, what string) {
 	l.dropZeroShunt()
 	m := l.multiplier()
 	l.scaleArg("c", m)
-	for _, impedance := range [...]string{"l", "rser", "rpar"} {
-		l.scaleArg(impedance, 1/m)
+	l.inParallel(m, "l", "rser", "rpar")
+	if ic, _ := l.args["ic"].(float64); ic != 0 && model == passive.Inductor {
+		l.warnOfCopies(findWord(l.statement, "ic"))
+		l.scaleArg("ic", l.copies)
 	}
 	l.place(model, nodes)
 }
@@ -191,6 +167,7 @@ func (l *line) coupling() {
 	for l.Skip(","); !l.Done() && len(words) <= maxCoupled+1; l.Skip(",") {
 		words = append(words, l.word(l.Value(), "an inductor"))
 	}
+	l.refuseCore(words)
 	n := len(words) - 1
 	switch {
 	case n > maxCoupled:
@@ -232,5 +209,7 @@ func (l *line) transmissionLine() {
 	if td, ok := l.args["td"].(float64); ok {
 		l.needStep(td / 10)
 	}
+	l.warnOfCopies(l.name)
+	l.inParallel(l.copies, "z0", "r")
 	l.place(passive.Line, nodes)
 }

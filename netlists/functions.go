@@ -12,13 +12,14 @@ import (
 
 // A function is a .func. Other names in its body mean what they do at its call.
 type function struct {
-	name    syntax.Word
-	formals []string
-	body    *syntax.Expr // nil if it is faulty
+	statement syntax.Word
+	name      syntax.Word
+	formals   []string
+	body      *syntax.Expr // nil if it is faulty
 }
 
 func (l *line) declareFunction(name syntax.Word) {
-	f := &function{name: l.word(name, "a name")}
+	f := &function{statement: l.statement, name: l.word(name, "a name")}
 	if !l.At("(") {
 		l.missing("its arguments in brackets")
 	}
@@ -35,8 +36,8 @@ func (l *line) declareFunction(name syntax.Word) {
 		f.body, d = syntax.ParseExpr(body)
 		l.ok(d)
 	}
-	if earlier := l.functions[name.Lower()]; earlier != nil && earlier.name.Pos != name.Pos {
-		l.errorf(name.Pos, "function %s is defined twice, first at %v", name, earlier.name.Pos)
+	if earlier := l.functions[name.Lower()]; earlier != nil && !syntax.Same(earlier.statement, l.statement) {
+		l.errorf(name.Pos, "function %s is defined twice, first and differently at %v", name, earlier.name.Pos)
 	}
 	if l.functions == nil {
 		l.functions = map[string]*function{}

@@ -27,7 +27,7 @@ func (l *line) instance() {
 	}
 	l.mark(modelSite)
 	if m := l.models[name.Lower()]; m != nil {
-		l.builtIn(m, words, given)
+		l.builtIn(m, name, words, given)
 		return
 	}
 	for _, w := range words { // spares errors about nodes that only this line connects
@@ -70,7 +70,7 @@ func (sc *scope) connectBus(bus emt.Node, w syntax.Word) {
 	}
 }
 
-func (l *line) builtIn(m *emt.Model, words []syntax.Word, given []setting) {
+func (l *line) builtIn(m *emt.Model, name syntax.Word, words []syntax.Word, given []setting) {
 	nodes := make([]emt.Node, len(words))
 	for i, w := range words {
 		if nodes[i] = l.node(w); i < len(m.Terminals) && m.Terminals[i].Bus {
@@ -94,13 +94,23 @@ func (l *line) builtIn(m *emt.Model, words []syntax.Word, given []setting) {
 		l.signals = append(l.signals, l.full+"."+out.Name)
 	}
 	l.needStep(usualStep)
-	if !l.failed() {
-		l.place(m, nodes)
-	} else if err := new(emt.Circuit).Add(l.full, m, nodes, l.args); err != nil && !l.broken {
-		for _, fault := range faults(err) { // the line's other faults, in the same go
-			if !slices.Contains(faulty, fault.Word) {
-				l.explain(fault)
-			}
+	if l.copies != 1 && len(nodes) > 0 {
+		l.errorf(name.Pos, `the built-in model %s cannot be multiplied by the "m" of a call; scale its parameters, or call it once for each copy`, name)
+	}
+	circuit := l.deck.Circuit
+	if l.failed() {
+		circuit = new(emt.Circuit) // only for the line's other faults, in the same go
+	}
+	err := circuit.Add(l.full, m, nodes, l.args)
+	if err == nil || l.broken {
+		return
+	}
+	for i, fault := range faults(err) {
+		if i == 0 && (len(given) == 0 || len(nodes) != len(m.Terminals)) {
+			fault.Message += shadowAdvice(name)
+		}
+		if !slices.Contains(faulty, fault.Word) {
+			l.explain(fault)
 		}
 	}
 }
@@ -131,7 +141,7 @@ func (l *line) argument(p *emt.Param, w syntax.Word) any {
 }
 
 func (l *line) subcircuit(sub *syntax.Block, words []syntax.Word, given []setting) {
-	inner := &scope{elaborator: l.elaborator, block: sub, caller: l.scope, call: l.name, prefix: l.full + "."}
+	inner := &scope{elaborator: l.elaborator, block: sub, caller: l.scope, call: l.name, prefix: l.full + ".", copies: l.copies}
 	header := inner.line(syntax.Word{Text: sub.Name.Text, Pos: sub.Name.Pos}, sub.Header)
 	ports := header.allNodes()
 	if len(ports) != len(words) {
@@ -146,11 +156,13 @@ func (l *line) subcircuit(sub *syntax.Block, words []syntax.Word, given []settin
 	}
 	inner.ports = make(map[string]emt.Node, len(ports))
 	for i, w := range ports[:min(len(ports), len(words))] {
-		if _, twice := inner.ports[w.Lower()]; twice {
-			inner.errorf(w.Pos, "port %s is named twice", w)
-		}
-		if !isGround(w.Lower()) {
-			inner.ports[w.Lower()] = l.node(words[i])
+		outer := l.node(words[i])
+		first, twice := inner.ports[w.Lower()]
+		switch {
+		case twice && first != outer:
+			l.warnf(words[i].Pos, "subcircuit %s names its port %s twice; as in ngspice the first counts, and node %s is not connected to it", sub.Name, w, words[i])
+		case !isGround(w.Lower()):
+			inner.ports[w.Lower()] = outer
 		}
 	}
 	for _, s := range given {
@@ -162,6 +174,7 @@ func (l *line) subcircuit(sub *syntax.Block, words []syntax.Word, given []settin
 	header.Skip(")")
 	header.end()
 	statements := inner.declare(sub.Statements)
+	inner.copies = l.callMultiplier(inner)
 	l.checkGiven(inner, given)
 	inner.build(statements)
 }

@@ -117,17 +117,11 @@ func (l *line) numbers(into emt.Args, allowed ...string) {
 		case slices.Contains(allowed, key):
 			into[key] = l.number(s.value)
 		case slices.Contains(ignoredKeys, key):
-			l.notef(s.key.Pos, "%s is ignored", s.key)
+			l.ignore(s)
 		default:
 			l.errorf(s.key.Pos, "%s has no parameter %s%s", l.subject(), s.key, suggest(key, allowed))
 		}
 	}
-}
-
-// ignoredKeys are settings of other programs that mean nothing at the nominal temperature, or only describe the part.
-var ignoredKeys = []string{
-	"temp", "dtemp", "tc", "tc1", "tc2", "noisy", "ac", "tol", "pwr", "mfg", "pn", "type", "irms", "ipk", "v",
-	"tripdv", "tripdt", "rel", "abs", "reltol", "abstol",
 }
 
 // allNodes reads names up to a key, "params:" or the end.

@@ -32,9 +32,12 @@ func (l *line) measure() {
 		l.errorf(name.Pos, "measure %s is defined twice", name)
 	}
 	spec := measure.Spec{Name: name.Lower()}
+	start := l.Scanner
 	switch kind := l.word(l.Name(), "what to measure"); kind.Lower() {
 	case "find":
 		l.find(&spec)
+	case "deriv", "derivative":
+		l.derivative(&spec)
 	case "when":
 		spec.Kind = measure.When
 		l.crossing(&spec)
@@ -42,19 +45,27 @@ func (l *line) measure() {
 		l.interval(&spec)
 	case "param":
 		l.Take("=")
-		l.derivedMeasure(&spec, l.word(l.Rest(), "an expression"))
+		if text := l.word(l.Rest(), "an expression"); !l.broken {
+			l.overMeasures(text).compute(&spec)
+		}
 	default:
-		if spec.Kind = statistics[kind.Lower()]; spec.Kind == 0 {
+		spec.Kind = statistics[kind.Lower()]
+		switch {
+		case spec.Kind != 0:
+			l.statistic(&spec)
+		case findsByDefault(start):
+			l.Scanner = start
+			l.find(&spec)
+		default:
 			kinds := slices.Sorted(slices.Values(append(keys(statistics), measureWords...)))
 			l.breakf(kind.Pos, "unknown kind of measure %s%s", kind, cmp.Or(suggest(kind.Text, kinds), "; the kinds are "+strings.Join(kinds, ", ")))
 		}
-		l.statistic(&spec)
 	}
 	l.end("from", "to", "at", "rise", "fall", "cross")
 	l.addMeasure(spec)
 }
 
-var measureWords = []string{"find", "when", "trig", "param"}
+var measureWords = []string{"find", "deriv", "when", "trig", "param"}
 
 func isMeasureKind(word string) bool {
 	return statistics[word] != 0 || slices.Contains(measureWords, word)
@@ -65,15 +76,33 @@ func (l *line) addMeasure(spec measure.Spec) {
 		l.fatalf(l.statement.Pos, "the netlist is past the limit of %d measures", maxMeasures)
 	}
 	if !l.failed() && spec.Kind != measure.Computed {
-		if _, err := measure.New([]measure.Spec{spec}, l.deck.Settings.Stop); err != nil {
+		alone := spec
+		alone.Uses = nil
+		if _, err := measure.New([]measure.Spec{alone}, l.deck.Settings.Stop); err != nil {
 			l.errorf(l.statement.Pos, "%v", err)
 		}
 	}
+	l.checkWindow(spec)
 	name := spec.Name
 	if spec.Hidden {
 		name = ""
 	}
 	l.deck.Measures, l.measured = append(l.deck.Measures, spec), append(l.measured, name)
+}
+
+// checkWindow warns of a window that the rows fill only in part. One that they miss altogether fails after the run.
+func (l *line) checkWindow(spec measure.Spec) {
+	const rounding = 1e-9
+	s := l.deck.Settings
+	if l.failed() || l.endless {
+		return
+	}
+	if spec.To > s.Stop*(1+rounding) && spec.From < s.Stop {
+		l.warnf(l.statement.Pos, "the window of measure %q ends at %g s, after the run; it is taken only up to %g s", spec.Name, spec.To, s.Stop)
+	}
+	if spec.From > 0 && spec.From < s.SaveFrom*(1-rounding) && (spec.To == 0 || spec.To > s.SaveFrom) {
+		l.warnf(l.statement.Pos, "the window of measure %q starts at %g s, before the rows; it is taken only from %g s", spec.Name, spec.From, s.SaveFrom)
+	}
 }
 
 // waveformColumn reads a waveform. It is resolved at once, and numbered for good by [scope.finishOutputs].
@@ -90,21 +119,46 @@ func (l *line) hide(c emt.Column) int {
 }
 
 func (l *line) statistic(spec *measure.Spec) {
-	spec.Column = l.hide(l.waveformColumn(l.Formula()))
+	spec.Column = l.measuredColumn()
+	var more []string
 	if spec.Kind == measure.THD {
-		spec.Fundamental = cmp.Or(l.deck.Settings.Frequency, 50)
-		l.measureOptions(spec, "freq", "harmonics")
-	} else {
-		l.measureOptions(spec)
+		spec.Fundamental, more = cmp.Or(l.deck.Settings.Frequency, 50), []string{"freq", "harmonics"}
+	}
+	l.measureOptions(spec, more...)
+	if l.Keyword("trig") {
+		l.instant(spec.Name).assign(spec, setFrom)
+	}
+	if l.Keyword("targ") {
+		l.instant(spec.Name).assign(spec, setTo)
 	}
 }
 
+// measuredColumn reads the waveform that a measure is taken from.
+func (l *line) measuredColumn() int {
+	w := l.Formula()
+	if name := l.earlierMeasure(w); name != "" && !l.namesNode(w) {
+		l.breakf(w.Pos, "the measure %q cannot stand in a waveform, only in a time, a level or param=", name)
+	}
+	return l.hide(l.waveformColumn(w))
+}
+
+func (sc *scope) namesNode(w syntax.Word) bool {
+	_, known := sc.nodeIndex[sc.node(w)]
+	return known
+}
+
+// findsByDefault recognises LTspice's "waveform at=time" and "waveform when ...", which leave out find.
+func findsByDefault(s syntax.Scanner) bool {
+	w := s.Formula()
+	return strings.Contains(w.Text, "(") && (s.Keyword("at") || s.Keyword("when"))
+}
+
 func (l *line) find(spec *measure.Spec) {
-	spec.Column = l.hide(l.waveformColumn(l.Formula()))
+	spec.Column = l.measuredColumn()
 	switch {
 	case l.Keyword("at"):
-		l.Take("=")
-		spec.Kind, spec.At = measure.FindAt, l.quantity("a time")
+		spec.Kind = measure.FindAt
+		l.time().assign(spec, setAt)
 	case l.Keyword("when"):
 		spec.Kind = measure.FindWhen
 		l.crossing(spec)
@@ -113,71 +167,82 @@ func (l *line) find(spec *measure.Spec) {
 	}
 }
 
+// time reads what follows "at".
+func (l *line) time() operand {
+	l.Take("=")
+	if l.AtKey() {
+		l.missing("a time")
+	}
+	return l.operand(l.word(l.Value(), "a time"))
+}
+
+// derivative is the slope over one row's step about the instant, which is right to second order.
+func (l *line) derivative(spec *measure.Spec) {
+	column := l.measuredColumn()
+	if ahead := l.Scanner; !l.Keyword("when") && !ahead.Keyword("at") {
+		l.missing("at=time or when")
+	}
+	at, s := l.instant(spec.Name), l.deck.Settings
+	// Only half a step is given up at the ends, so that a time outside the run still fails.
+	before := at.then(func(t float64) float64 { return min(t, max(t-s.Step/2, s.SaveFrom)) })
+	after := at.then(func(t float64) float64 { return max(t, min(t+s.Step/2, s.Stop)) })
+	valueAt := func(t operand) operand {
+		sample := measure.Spec{Name: spec.Name, Kind: measure.FindAt, Column: column}
+		t.assign(&sample, setAt)
+		return l.helper(sample)
+	}
+	rise := combine(valueAt(after), valueAt(before), minus)
+	combine(rise, combine(after, before, minus), func(dx, dt float64) float64 { return dx / dt }).compute(spec)
+}
+
+func minus(a, b float64) float64 { return a - b }
+
 // crossing reads waveform=level or waveform val=level, and the options after it.
 func (l *line) crossing(spec *measure.Spec) {
 	c := l.waveformColumn(l.waveformText())
-	if l.Keyword("val"); !l.Take("=") {
+	if !l.Keyword("val") && !l.At("=") {
 		l.missing("= and a level")
 		return
 	}
-	level := emt.Column{}
-	if ahead := l.Scanner; syntax.IsNumber(ahead.Value().Text) { // and not the node of that name
-		level.Value = emt.Const(l.quantity("a level"))
-	} else {
-		level = l.waveformColumn(l.waveformText())
-	}
-	if v, ok := level.Value.Constant(); ok {
-		spec.When.Level = v
-	} else {
-		c = emt.Column{Name: "{" + c.Name + "-(" + level.Name + ")}", Value: c.Value.Sub(level.Value)}
+	l.Take("=")
+	switch w := l.word(l.waveformText(), "a level"); {
+	case syntax.IsNumber(w.Text), l.earlierMeasure(w) != "" && !l.namesNode(w): // a number is not the node of that name
+		l.operand(w).assign(spec, setLevel)
+	default:
+		level := l.waveformColumn(w)
+		if v, ok := level.Value.Constant(); ok {
+			spec.When.Level = v
+		} else {
+			c = emt.Column{Name: "{" + c.Name + "-(" + level.Name + ")}", Value: c.Value.Sub(level.Value)}
+		}
 	}
 	spec.When.Column = l.hide(c)
 	l.measureOptions(spec, keys(edges)...)
 }
 
-// interval reads trig ... targ ..., the time from one instant to another.
-func (l *line) interval(spec *measure.Spec) {
-	var fixed [2]*float64
-	for i := range fixed {
-		if i == 1 && !l.Keyword("targ") {
-			l.missing("targ")
-		}
-		if l.Keyword("at") {
-			l.Take("=")
-			fixed[i] = new(l.quantity("a time"))
-			continue
-		}
-		instant := measure.Spec{Name: spec.Name, Kind: measure.When, Hidden: true}
-		l.crossing(&instant)
-		spec.Uses = append(spec.Uses, len(l.measured))
-		l.addMeasure(instant)
+// instant reads what follows trig or targ: at=time, time=time or a crossing.
+func (l *line) instant(name string) operand {
+	if l.Keyword("at") {
+		return l.time()
 	}
-	spec.Kind = measure.Computed
-	spec.Compute = func(v []float64) float64 {
-		at := func(i, use int) float64 {
-			if fixed[i] != nil {
-				return *fixed[i]
-			}
-			return v[use]
-		}
-		return at(1, len(v)-1) - at(0, 0)
+	if l.Keyword("time") {
+		l.Keyword("val")
+		at := l.time()
+		l.measureOptions(&measure.Spec{}, keys(edges)...) // the time passes once
+		return at
 	}
+	crossing := measure.Spec{Name: name, Kind: measure.When}
+	l.crossing(&crossing)
+	return l.helper(crossing)
 }
 
-func (l *line) derivedMeasure(spec *measure.Spec, text syntax.Word) {
-	if l.broken {
-		return
+// interval reads trig ... targ ..., the time from one instant to another.
+func (l *line) interval(spec *measure.Spec) {
+	from := l.instant(spec.Name)
+	if !l.Keyword("targ") {
+		l.missing("targ")
 	}
-	count := len(l.measured)
-	f, uses := l.computed(text, l.measured)
-	spec.Kind, spec.Uses = measure.Computed, uses
-	spec.Compute = func(used []float64) float64 {
-		values := make([]float64, count)
-		for k, i := range uses {
-			values[i] = used[k]
-		}
-		return f(values)
-	}
+	combine(l.instant(spec.Name), from, minus).compute(spec)
 }
 
 func (l *line) measureOptions(spec *measure.Spec, more ...string) {
@@ -203,11 +268,13 @@ func (l *line) measureOptions(spec *measure.Spec, more ...string) {
 		case key == "freq":
 			spec.Fundamental = l.number(s.value)
 		case key == "to":
-			if spec.To = l.number(s.value); spec.To <= 0 && !l.failed() {
+			to := l.operand(s.value)
+			if len(to.uses) == 0 && to.value(nil) <= 0 && !l.failed() {
 				l.errorf(s.value.Pos, "the window cannot end at %s", s.value)
 			}
+			to.assign(spec, setTo)
 		default:
-			spec.From = max(spec.From, l.number(s.value))
+			l.operand(s.value).assign(spec, setFrom)
 		}
 	}
 }

@@ -236,7 +236,7 @@ shell touch executed
 .endc
 .tran 50u 20m
 `)
-	got.expectNotes(t, "own voltage", "gradual switch", "gradual switch", "piecewise-linear", ".PROBE", ".print", ".plot", "reltol", ".control")
+	got.expectNotes(t, "own voltage", "gradual switch", "gradual switch", "can change the result", "piecewise-linear", ".PROBE", ".print", ".plot", "reltol", ".control")
 	junction := 1.5*0.025865*math.Log(9.87/1e-12) + 0.0987
 	for _, c := range []struct {
 		column          string

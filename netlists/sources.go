@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"emtsim/emt"
 	"emtsim/emt/passive"
@@ -16,12 +17,14 @@ var sourceWords = []string{"dc", "ac", "sin", "sine", "pulse", "pwl", "exp"}
 func (l *line) placeSource(voltage bool, nodes []emt.Node, value emt.Expr) {
 	if voltage {
 		l.numbers(l.args, "rser")
+		l.inParallel(l.copies, "rser")
 		l.args["v"] = value
 		l.place(passive.VoltageSource, nodes)
 		return
 	}
 	l.numbers(l.args, "rpar", "m")
 	l.dropZeroShunt()
+	l.inParallel(l.copies, "rpar")
 	l.args["i"] = value.Scale(l.multiplier())
 	l.place(passive.CurrentSource, nodes)
 }
@@ -176,20 +179,13 @@ func (l *line) piecewise(kind syntax.Word) emt.Expr {
 	if ahead := l.Scanner; ahead.Take("(") && ahead.Keyword("file") || l.Keyword("file") {
 		l.breakf(kind.Pos, "%s cannot read a file; put the source with its points in a file of its own, and .include that", kind)
 	}
-	words := l.arguments(true)
+	options := emt.Args{}
+	words := l.piecewisePoints(options)
 	values := l.numberList(words)
 	if !l.failed() && (len(words) == 0 || len(words)%2 != 0) {
 		l.errorf(kind.Pos, "%s takes pairs of a time and a value, and has %d numbers", kind, len(words))
 	}
-	options := emt.Args{}
-	for ahead := l.Scanner; ; ahead = l.Scanner {
-		key, ok := ahead.Key()
-		if !ok || !key.Is("r") && !key.Is("td") {
-			break
-		}
-		l.Scanner = ahead
-		options[key.Lower()] = l.quantity("a time")
-	}
+	l.piecewiseOptions(options)
 	if l.failed() {
 		return emt.Expr{}
 	}
@@ -199,6 +195,34 @@ func (l *line) piecewise(kind syntax.Word) emt.Expr {
 		return l.repeated(w, from+delay)
 	}
 	return emt.Waveform(w)
+}
+
+// piecewisePoints reads the values of a PWL, and the options that stand inside its brackets.
+func (l *line) piecewisePoints(options emt.Args) []syntax.Word {
+	after := l.Scanner
+	inside, closed := after.Group()
+	if !l.At("(") || !closed || !strings.Contains(inside.Text, "=") {
+		return l.arguments(true)
+	}
+	l.Scanner = syntax.Scan(inside)
+	words := l.arguments(true)
+	l.piecewiseOptions(options)
+	l.end("r", "td")
+	if !l.broken {
+		l.Scanner = after
+	}
+	return words
+}
+
+func (l *line) piecewiseOptions(options emt.Args) {
+	for ahead := l.Scanner; ; ahead = l.Scanner {
+		key, ok := ahead.Key()
+		if !ok || !key.Is("r") && !key.Is("td") {
+			return
+		}
+		l.Scanner = ahead
+		options[key.Lower()] = l.quantity("a time")
+	}
 }
 
 func (l *line) points(words []syntax.Word, values []float64, delay float64) (w wave.PWL) {

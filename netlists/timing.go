@@ -16,11 +16,12 @@ const usualStep = 50e-6
 // timing is what is needed to choose a step for a netlist that gives none.
 type timing struct {
 	chooseStep bool
+	endless    bool    // the netlist has no stop time, and needs none
 	longest    float64 // s; the longest step that the elements so far allow, or 0
 }
 
 // settle reads .tran and .options, on which the elements depend.
-func (sc *scope) settle(statements []syntax.Word, scripted syntax.Word) {
+func (sc *scope) settle(statements []syntax.Word, scripted []syntax.Word) {
 	d, s := sc.deck, &sc.deck.Settings
 	for _, st := range statements {
 		switch command, rest := syntax.Command(st); command {
@@ -28,6 +29,14 @@ func (sc *scope) settle(statements []syntax.Word, scripted syntax.Word) {
 			sc.line(st, rest).tran()
 		case ".options", ".option", ".opt":
 			sc.line(st, rest).setOptions()
+		}
+	}
+	if d.tran.Text == "" && len(scripted) > 0 {
+		sc.notef(scripted[0].Pos, "the netlist has no .tran, so it takes the times of %s", scripted[0])
+		for _, st := range scripted {
+			rest := syntax.Scan(st)
+			rest.Name()
+			sc.line(st, rest).tran()
 		}
 	}
 	if s.MaxStep > 0 && s.Step > 0 && sc.options.Step > s.MaxStep*(1+1e-6) {
@@ -40,9 +49,7 @@ func (sc *scope) settle(statements []syntax.Word, scripted syntax.Word) {
 	switch {
 	case s.Stop != 0 || d.tran.Text != "":
 	case sc.options.TranOptional:
-		s.Step, s.Stop = cmp.Or(s.Step, usualStep), 1
-	case scripted.Text != "":
-		sc.errorf(scripted.Pos, "the netlist has no .tran, and nothing in .control is executed; put %s outside it", syntax.Quote("."+scripted.Text))
+		s.Step, s.Stop, sc.endless = cmp.Or(s.Step, usualStep), 1, true
 	case len(statements) == 0:
 		sc.errorf(syntax.Pos{File: d.Files[0], Line: 1}, "the netlist is empty")
 	default:
@@ -65,7 +72,7 @@ func lastLine(text string) (n int) {
 
 func (l *line) tran() {
 	if earlier := l.deck.tran; earlier.Text != "" {
-		l.errorf(l.statement.Pos, `there is a second ".tran"; the first is at %v`, earlier.Pos)
+		l.warnf(l.statement.Pos, `a second ".tran" is ignored; the run follows the first, at %v`, earlier.Pos)
 		return
 	}
 	l.deck.tran = l.statement
@@ -116,6 +123,7 @@ func (l *line) setOptions() {
 		if !valued {
 			key = l.Field()
 		}
+		ahead := l.Scanner
 		switch {
 		case key.Is("freq"):
 			f := l.quantity("a frequency")
@@ -125,6 +133,8 @@ func (l *line) setOptions() {
 			continue
 		case key.Is("frequency") || key.Is("f") || emt.Nearest(key.Text, []string{"freq"}) != "" && valued && len(key.Text) > 2:
 			l.warnf(key.Pos, `the option %s is ignored; did you mean "freq"?`, key)
+		case valued && setting{key, ahead.Value()}.matters():
+			l.warnf(key.Pos, "the option %s is ignored, which can change the result", key)
 		default:
 			ignored = append(ignored, key.Text)
 		}

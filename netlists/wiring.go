@@ -92,7 +92,15 @@ func (sc *scope) watch(w syntax.Word) emt.Node {
 	return n
 }
 
-func (sc *scope) current(w syntax.Word) emt.Expr { return emt.I(sc.elementName(w)) }
+// current is an element's, in one copy of the scope.
+func (sc *scope) current(w syntax.Word) emt.Expr {
+	i := emt.I(sc.elementName(w))
+	if sc.copies == 1 {
+		return i
+	}
+	sc.warnOfCopies(w)
+	return i.Scale(1 / sc.copies)
+}
 
 func (sc *scope) elementName(w syntax.Word) string {
 	name := sc.prefix + dotted(w.Lower())

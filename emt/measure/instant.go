@@ -37,20 +37,29 @@ type crossing struct {
 	window span
 	read   int
 
-	count int
-	x     float64
+	count   int
+	x       float64
+	stretch int // how many have been added
 }
+
+// atStart is the share of the first step within which a waveform starts at the
+// level: the first row is rounded, and may lie on either side of it.
+const atStart = 1e-8
 
 func (c *crossing) done() bool { return c.Count != Last && c.count >= max(c.Count, 1) }
 
 func (c *crossing) add(before, after []float64) {
 	a, b := before[c.Column]-c.Level, after[c.Column]-c.Level
+	c.stretch++
 	rises := a < 0 && b >= 0 && c.Edge != Fall
 	falls := a > 0 && b <= 0 && c.Edge != Rise
 	if !rises && !falls || c.done() {
 		return
 	}
 	share := a / (a - b)
+	if c.stretch == 2 && share < atStart { // the first stretch is the first row alone
+		return
+	}
 	if t := before[0] + share*(after[0]-before[0]); earlier(t, c.window.from) || earlier(c.window.to, t) {
 		return
 	}

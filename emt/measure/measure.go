@@ -3,7 +3,7 @@
 //
 // A [Set] is fed rows in order of time. Column 0 of a row is the time in
 // seconds, and a waveform is a straight line between rows. A Set keeps only the
-// last two rows and allocates nothing for a row.
+// last two rows and allocates nothing for a row, unless a measure has a Bind.
 package measure
 
 import (
@@ -80,8 +80,11 @@ type Spec struct {
 	// in that order. They must come before this one.
 	Uses    []int
 	Compute func(values []float64) float64
+	// Bind, for the other kinds, receives them likewise and sets the times and
+	// the level that depend on them. The measure's columns are kept until then.
+	Bind func(s *Spec, values []float64)
 
-	// Hidden keeps a measure that only serves a Computed one out of the results.
+	// Hidden keeps a measure that only serves another out of the results.
 	Hidden bool
 }
 
@@ -114,7 +117,8 @@ type meter interface {
 // A Set takes several measures from one stream of rows.
 type Set struct {
 	specs           []Spec
-	meters          []meter // nil for a Computed measure
+	meters          []meter // nil for a measure that is Computed or has a Bind
+	history         history
 	stop            float64
 	previous, older []float64
 	seen            span
@@ -123,17 +127,27 @@ type Set struct {
 
 // New prepares the measures for a run that is to end at stop, in seconds.
 func New(specs []Spec, stop float64) (*Set, error) {
-	s := &Set{specs: specs, meters: make([]meter, len(specs)), stop: stop}
-	columns := 1
 	for i, spec := range specs {
 		if err := spec.check(i); err != nil {
 			return nil, fmt.Errorf("measure %q: %w", spec.Name, err)
 		}
-		s.meters[i] = newMeter(spec, stop)
+	}
+	return newSet(specs, stop), nil
+}
+
+func newSet(specs []Spec, stop float64) *Set {
+	s := &Set{specs: specs, meters: make([]meter, len(specs)), stop: stop}
+	columns := 1
+	for i, spec := range specs {
+		if spec.Bind != nil {
+			s.history.keep(0, spec.Column, spec.When.Column)
+		} else {
+			s.meters[i] = newMeter(spec, stop)
+		}
 		columns = max(columns, spec.Column+1, spec.When.Column+1)
 	}
 	s.previous, s.older = make([]float64, columns), make([]float64, columns)
-	return s, nil
+	return s
 }
 
 func (s Spec) check(index int) error {
@@ -195,6 +209,9 @@ func (s *Set) Add(row []float64) {
 			m.add(s.previous, row)
 		}
 	}
+	if s.history.columns != nil {
+		s.history.add(row)
+	}
 	s.previous, s.older = s.older, s.previous
 	copy(s.previous, row)
 	s.seen.to = row[0]
@@ -238,36 +255,44 @@ func (s *Set) Results() []Result {
 }
 
 func (s *Set) result(i int, earlier []Result) Result {
-	r := Result{Name: s.specs[i].Name}
+	spec := s.specs[i]
+	values, err := used(spec, earlier)
+	var r Result
 	switch {
-	case s.meters[i] == nil:
-		r.Value, r.Err = compute(s.specs[i], earlier)
+	case err != nil:
+		r.Err = err
+	case spec.Kind == Computed:
+		r.Value = spec.Compute(values)
+	case spec.Bind != nil:
+		r = s.history.replay(spec, values, s.stop)
 	case !s.started:
 		r.Err = errors.New("the run gave no rows")
 	default:
 		r.Value, r.Err = s.meters[i].value(s.seen)
 	}
+	r.Name = spec.Name
 	if r.Err == nil && !finite(r.Value) {
 		r.Err = errors.New("its value is not a finite number")
 	}
 	if r.Err != nil {
 		r.Value = 0
 	}
-	if m, ok := s.meters[i].(*spectrum); ok && s.specs[i].Kind == Fourier && m.usable(s.seen) == nil {
+	if m, ok := s.meters[i].(*spectrum); ok && spec.Kind == Fourier && m.usable(s.seen) == nil {
 		r.Spectrum = m.table()
 	}
 	return r
 }
 
-func compute(s Spec, earlier []Result) (float64, error) {
+// used returns the values of the measures that s uses.
+func used(s Spec, earlier []Result) ([]float64, error) {
 	values := make([]float64, len(s.Uses))
 	for k, i := range s.Uses {
 		if err := earlier[i].Err; err != nil {
-			return 0, fmt.Errorf("it needs %s, and %w", earlier[i].Name, rootCause(err))
+			return nil, fmt.Errorf("it needs %s, and %w", earlier[i].Name, rootCause(err))
 		}
 		values[k] = earlier[i].Value
 	}
-	return s.Compute(values), nil
+	return values, nil
 }
 
 // rootCause keeps the message of a long chain of computed measures short.

@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -15,7 +16,7 @@ type Netlist struct {
 	Heading  Word
 	Doubtful bool
 	Top      *Block
-	Scripted Word     // a tran inside .control, which is not executed
+	Scripted []Word   // each tran inside .control
 	Included []string // paths, each once
 }
 
@@ -38,6 +39,18 @@ func (b *Block) Find(name string) *Block {
 	}
 	return nil
 }
+
+func (b *Block) same(c *Block) bool {
+	return Same(Word{Text: b.Header.rest}, Word{Text: c.Header.rest}) &&
+		slices.EqualFunc(b.Statements, c.Statements, Same) && maps.EqualFunc(b.Subckts, c.Subckts, (*Block).same)
+}
+
+// Same reports whether two statements differ at most in letter case and in the space between their words.
+func Same(a, b Word) bool {
+	return a.Text == b.Text || slices.Equal(strings.Fields(spaced.Replace(a.Lower())), strings.Fields(spaced.Replace(b.Lower())))
+}
+
+var spaced = strings.NewReplacer("(", " ( ", ")", " ) ", "=", " = ")
 
 // Command returns the command that a statement starts with, in lower case, or "" for an element.
 func Command(statement Word) (string, Scanner) {
@@ -160,7 +173,9 @@ func (f *filter) passes(r *reader, st Word, command string, s Scanner) bool {
 		if command == ".endc" {
 			f.control = Word{}
 		} else if s.Keyword("tran") {
-			r.netlist.Scripted = st
+			r.netlist.Scripted = append(r.netlist.Scripted, st)
+		} else if w := s.Name(); slices.Contains(altering, w.Lower()) {
+			r.sayf(st.Pos, Warning, "%s in .control is not executed, so the circuit runs as it is written", w)
 		}
 	case command == ".lib" && startsSection(s) && f.sectioned():
 		f.opened = st
@@ -179,6 +194,9 @@ func (f *filter) passes(r *reader, st Word, command string, s Scanner) bool {
 	}
 	return false
 }
+
+// altering are the commands of ngspice's scripts that change the circuit.
+var altering = []string{"alter", "altermod", "alterparam"}
 
 // startsSection tells ".lib typical" from ".lib parts.lib" and ".lib parts.lib typical".
 func startsSection(s Scanner) bool {
@@ -209,8 +227,7 @@ func (r *reader) subckt(s Scanner) {
 		r.sayf(b.Name.Pos, Error, `".subckt" needs a name`)
 	case len(r.block.ifs) > 0:
 		r.sayf(b.Name.Pos, Error, "subcircuit %s is defined inside an .if; put the .if inside it", b.Name)
-	case earlier != nil && earlier.Name.Pos != b.Name.Pos:
-		r.sayf(b.Name.Pos, Error, "subcircuit %s is defined twice, first at %v", b.Name, earlier.Name.Pos)
+	case earlier != nil: // compared at its .ends
 	case r.block.Subckts == nil:
 		r.block.Subckts = map[string]*Block{b.Name.Lower(): b}
 	default:
@@ -231,7 +248,11 @@ func (r *reader) ends(st, name Word) {
 		r.sayf(st.Pos, Warning, ".ends names %s, but ends %s", name, r.block.Name)
 	}
 	r.closeIfs()
-	r.block = r.block.Parent
+	b := r.block
+	if first := b.Parent.Subckts[b.Name.Lower()]; first != nil && first != b && !first.same(b) {
+		r.sayf(b.Name.Pos, Error, "subcircuit %s is defined twice, first and differently at %v", b.Name, first.Name.Pos)
+	}
+	r.block = b.Parent
 	r.depth--
 }
 
