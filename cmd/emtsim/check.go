@@ -19,15 +19,15 @@ func setupCheck(flags *pflag.FlagSet) action {
 		if err != nil {
 			return err
 		}
-		deck, err := netlist.load(c, path)
+		s, err := netlist.load(c, path)
 		if err != nil {
 			return err
 		}
-		program, err := compile(c, deck)
+		program, err := s.Check()
 		if err != nil {
 			return err
 		}
-		size := program.Size()
+		deck, size := s.Deck(), program.Size()
 		c.printf("%s: ok\n", path)
 		c.printf("  network: %s, %s, %s\n", count(size.Unknowns, "unknown"), count(size.States, "state"), count(size.Switches, "switch"))
 		c.printf("  run:     %s at a step of %s\n", si.Format(deck.Settings.Stop, 6, "s"), si.Format(program.Interval(), 6, "s"))

@@ -17,6 +17,7 @@ import (
 	"unicode"
 
 	"emtsim/netlists"
+	"emtsim/netlists/study"
 )
 
 // The exit statuses.
@@ -35,8 +36,9 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 // A console is where a command's words go: results to out, and all else to log.
 type console struct {
 	out, log io.Writer
-	quiet    bool  // no progress, notes or summary
-	outErr   error // the first failure to write to out
+	quiet    bool      // no progress, notes or summary
+	outErr   error     // the first failure to write to out
+	bar      *progress // the latest, which makes way for other text
 
 	ctx      context.Context
 	cancel   context.CancelFunc
@@ -86,6 +88,12 @@ func (c *console) finish(err error) int {
 	if err == nil {
 		return exitDone
 	}
+	if wrong, ok := errors.AsType[*study.OptionError](err); ok {
+		err = usageError{err}
+		if wrong.Option != "" {
+			err = usagef("--%v", wrong)
+		}
+	}
 	if wrong, ok := errors.AsType[netlists.Errors](err); ok {
 		if len(wrong) > 0 && wrong[0].File != "" && err.Error() == wrong.Error() {
 			c.warnf("%v", err) // each line starts with its place
@@ -133,6 +141,7 @@ func (c *console) printTable(rows [][]string) { c.printf("%s", aligned(rows)) }
 
 // warnf writes a line to standard error, even under --quiet.
 func (c *console) warnf(format string, args ...any) {
+	c.bar.clear()
 	_, _ = fmt.Fprintln(c.log, printable(fmt.Sprintf(format, args...)))
 }
 
@@ -146,9 +155,18 @@ func (c *console) notef(format string, args ...any) {
 // report writes a netlist's notes and warnings.
 func (c *console) report(messages []netlists.Message) {
 	for _, m := range messages {
-		if m.Warning || !c.quiet {
-			c.warnf("%s", m.Note())
-		}
+		c.notify(m)
+	}
+}
+
+// notify writes a note or a warning of a study.
+func (c *console) notify(m netlists.Message) {
+	switch {
+	case !m.Warning && c.quiet:
+	case m.File == "":
+		c.warnf("emtsim: %s", m.Note())
+	default:
+		c.warnf("%s", m.Note())
 	}
 }
 

@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"emtsim/cmd/internal/cases"
 	"emtsim/cmd/internal/setpoints"
 	"emtsim/cmd/internal/si"
 	"emtsim/emt"
@@ -87,22 +86,6 @@ func (j *setpointsJob) checkFlags() error {
 		return usagef("--name needs --when")
 	}
 	return nil
-}
-
-// cutRange reads name=lo:hi.
-func (j *setpointsJob) cutRange(flag, text string) (name string, lo, hi float64, err error) {
-	name, values, err := cutAssignment(text)
-	var ends []float64
-	if err == nil {
-		ends, err = (&cases.Reader{Number: j.parseNumber}).Numbers(values, ":")
-	}
-	if err == nil && (len(ends) != 2 || ends[0] == ends[1] || math.IsInf(ends[1]-ends[0], 0)) {
-		err = errors.New("the range needs two different ends, as lo:hi")
-	}
-	if err != nil {
-		return "", 0, 0, usagef("%s %s: %v", flag, text, err)
-	}
-	return name, ends[0], ends[1], nil
 }
 
 func (j *setpointsJob) readInputs() (err error) {

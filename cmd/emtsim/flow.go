@@ -24,10 +24,11 @@ func setupFlow(flags *pflag.FlagSet) action {
 			return err
 		}
 		netlist.options.TranOptional = true
-		deck, err := netlist.load(c, path)
+		s, err := netlist.load(c, path)
 		if err != nil {
 			return err
 		}
+		deck := s.Deck()
 		flow, err := deck.Circuit.LoadFlow(deck.Settings)
 		if err != nil {
 			return deck.Explain(err)

@@ -33,9 +33,11 @@ func addLinearFlags(flags *pflag.FlagSet) *linearFlags {
 func (l *linearFlags) load(c *console, path string) (err error) {
 	start := emt.FromSteadyState
 	l.netlist.options.Start, l.netlist.options.TranOptional = &start, true
-	if l.deck, err = l.netlist.load(c, path); err != nil {
+	s, err := l.netlist.load(c, path)
+	if err != nil {
 		return err
 	}
+	l.deck = s.Deck()
 	for i, name := range l.inputs {
 		l.inputs[i] = strings.ToLower(strings.TrimSpace(name))
 		if err := l.checkParameter("--input", l.inputs[i]); err != nil {

@@ -5,12 +5,11 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"slices"
 
 	"github.com/spf13/pflag"
 
-	"emtsim/emt"
 	"emtsim/netlists"
+	"emtsim/netlists/study"
 )
 
 // netlistFlags are the flags of every command that reads a netlist.
@@ -40,7 +39,7 @@ func (n *netlistFlags) withStop(flags *pflag.FlagSet) *netlistFlags {
 }
 
 // load reads the netlist at a path, and reports its notes.
-func (n *netlistFlags) load(c *console, path string) (*netlists.Deck, error) {
+func (n *netlistFlags) load(c *console, path string) (*study.Study, error) {
 	n.options.Set = map[string]float64{}
 	for _, text := range n.set {
 		name, value, err := cutAssignment(text)
@@ -51,14 +50,11 @@ func (n *netlistFlags) load(c *console, path string) (*netlists.Deck, error) {
 			return nil, usagef("--set %s: %v", text, err)
 		}
 	}
-	deck, err := netlists.Load(path, n.options)
+	s, err := study.Load(path, study.Options{Options: n.options, Notify: c.notify, Version: version()})
 	if unread, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, fmt.Errorf("cannot read %s: %w%s", path, unread.Err, exampleHint(path))
-	} else if err != nil {
-		return nil, err
 	}
-	c.report(deck.Notes)
-	return deck, nil
+	return s, err
 }
 
 func exampleHint(path string) string {
@@ -68,18 +64,6 @@ func exampleHint(path string) string {
 		}
 	}
 	return ""
-}
-
-// compile lowers a deck with all its columns, and reports the notes that load has not.
-func compile(c *console, deck *netlists.Deck) (*emt.Program, error) {
-	program, notes, err := deck.Compile()
-	if err != nil {
-		return nil, err
-	}
-	c.report(slices.DeleteFunc(notes, func(m netlists.Message) bool {
-		return slices.ContainsFunc(deck.Notes, func(told netlists.Message) bool { return told.Note() == m.Note() })
-	}))
-	return program, nil
 }
 
 // includes returns the text of each file that a deck includes, by its path.

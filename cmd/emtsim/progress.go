@@ -33,7 +33,8 @@ func (c *console) newProgress() *progress {
 	if width <= 0 {
 		width = 80
 	}
-	return &progress{log: file, width: width, start: time.Now(), due: 300 * time.Millisecond}
+	c.bar = &progress{log: file, width: width, start: time.Now(), due: 300 * time.Millisecond}
+	return c.bar
 }
 
 // show draws the share done, from 0 to 1, with a few words.

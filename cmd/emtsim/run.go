@@ -16,9 +16,8 @@ import (
 
 	"emtsim/cmd/internal/figure"
 	"emtsim/cmd/internal/si"
-	"emtsim/emt"
 	"emtsim/emt/result"
-	"emtsim/netlists"
+	"emtsim/netlists/study"
 )
 
 var runCommand = command{
@@ -43,28 +42,22 @@ func (f *figureName) Type() string          { return "" }
 // A runJob is one call of emtsim run.
 type runJob struct {
 	*console
-	netlist    *netlistFlags
-	output     string
-	plot       string
-	snapshot   string
-	snapshotAt float64 // s; negative for the end
-	resume     string
-
-	deck    *netlists.Deck
-	program *emt.Program
-	record  *recording
-	run     *emt.Run // nil until it has started
+	study.RunOptions
+	netlist *netlistFlags
+	plot    string
+	figure  *figure.Waveforms // or nil
 }
 
 func setupRun(flags *pflag.FlagSet) action {
 	j := &runJob{}
-	flags.StringVarP(&j.output, "output", "o", "", "write the result to `FILE`: .parquet, .csv or .cfg for COMTRADE (default STEM.parquet)")
+	var snapshotAt float64
+	flags.StringVarP(&j.Output, "output", "o", "", "write the result to `FILE`: .parquet, .csv or .cfg for COMTRADE (default STEM.parquet)")
 	j.netlist = addNetlistFlags(flags).withStep(flags).withStop(flags)
 	flags.Var((*figureName)(&j.plot), "plot", "draw the result too, as a PNG beside it or in the .png, .svg or .pdf named")
 	flags.Lookup("plot").NoOptDefVal = besideResult
-	flags.StringVar(&j.snapshot, "snapshot", "", "save the state at the end of the run to `FILE`")
-	numberVar(flags, &j.snapshotAt, "snapshot-at", "save it at the time `T` instead, and run on")
-	flags.StringVar(&j.resume, "resume", "", "go on from the snapshot in `FILE`")
+	flags.StringVar(&j.Snapshot, "snapshot", "", "save the state at the end of the run to `FILE`")
+	numberVar(flags, &snapshotAt, "snapshot-at", "save it at the time `T` instead, and run on")
+	flags.StringVar(&j.Resume, "resume", "", "go on from the snapshot in `FILE`")
 	quiet := flags.BoolP("quiet", "q", false, "print only measures, warnings and errors")
 	return func(c *console, args []string) error {
 		j.console, c.quiet = c, *quiet
@@ -72,54 +65,61 @@ func setupRun(flags *pflag.FlagSet) action {
 			j.plot, args = args[1], args[:1] // --plot FIGURE, with a space
 		}
 		path, err := oneArgument(args, "NETLIST")
-		switch timed := flags.Changed("snapshot-at"); {
-		case err != nil:
+		if err != nil {
 			return err
-		case timed && (j.snapshot == "" || j.snapshotAt < 0):
-			return usagef("--snapshot-at needs a time of 0 or more, and --snapshot FILE")
-		case !timed:
-			j.snapshotAt = -1
+		}
+		if flags.Changed("snapshot-at") {
+			if j.Snapshot == "" || snapshotAt < 0 {
+				return usagef("--snapshot-at needs a time of 0 or more, and --snapshot FILE")
+			}
+			j.SnapshotAt = &snapshotAt
 		}
 		return j.do(path)
 	}
 }
 
-func (j *runJob) do(path string) (err error) {
+func (j *runJob) do(path string) error {
 	began := time.Now()
 	delayFirstCollection()
-	if j.deck, err = j.netlist.load(j.console, path); err != nil {
-		return err
-	}
-	if err := j.checkOutputs(path); err != nil {
-		return err
-	}
-	if j.program, err = compile(j.console, j.deck); err != nil {
-		return err
-	}
-	if j.record, err = newRecording(j.deck, j.program); err != nil {
-		return err
-	}
-	if err := j.resumeRun(); err != nil {
-		return err
-	}
-	if j.plot != "" {
-		j.record.figure = figure.NewWaveforms(j.record.columns[1:][:j.drawable(j.deck.Saved)])
-	}
-	ctx := j.context()
-	if err := j.record.createFile(j.output, j.deck, j.netlist.options.Set); err != nil {
-		return err
-	}
-	failure := j.simulate(ctx)
-	written, err := j.record.closeFile(j.run, failure)
-	j.printMeasures(j.record.measures.Results(), failure == nil)
+	s, err := j.netlist.load(j.console, path)
 	if err != nil {
-		if errors.Is(failure, err) {
-			return err
-		}
-		return errors.Join(failure, err)
+		return err
 	}
-	j.summarise(written, time.Since(began))
-	return j.conclude(written, failure)
+	if err := j.checkOutputs(s.Deck().Files); err != nil {
+		return err
+	}
+	j.Rows = j.begin
+	bar := j.newProgress()
+	if bar != nil {
+		j.Progress = func(p study.Progress) { bar.show(p.Share, "t = "+si.Format(p.At, 3, "s")) }
+	}
+	r, err := s.Run(j.ctx, j.RunOptions)
+	bar.clear()
+	if r == nil {
+		return err
+	}
+	if j.Resume != "" {
+		j.notef("resuming at %s: the result and the measures start there", si.Format(r.Metadata.Resumed, 6, "s"))
+	}
+	j.printMeasures(r.Measures, r.Metadata.Complete)
+	if r.Output == "" {
+		return err
+	}
+	j.summarise(r, s.Deck().Saved, time.Since(began))
+	return j.conclude(r, err)
+}
+
+// begin returns what takes the rows for the figure.
+func (j *runJob) begin(columns []result.Column) func(row []float64) error {
+	j.context() // from here on, Ctrl-C has something to save
+	if j.plot == "" {
+		return nil
+	}
+	j.figure = figure.NewWaveforms(columns[1:][:j.drawable(len(columns)-1)])
+	return func(row []float64) error {
+		j.figure.Add(row)
+		return nil
+	}
 }
 
 // delayFirstCollection lets a short run end before the garbage collector starts,
@@ -132,25 +132,22 @@ func delayFirstCollection() {
 }
 
 // checkOutputs names the outputs, and refuses before the run those that would fail after it.
-func (j *runJob) checkOutputs(path string) error {
-	j.output = cmp.Or(j.output, stem(path)+".parquet")
-	outputs := slices.Concat(result.Files(j.output), result.Files(result.PartialPath(j.output)))
+func (j *runJob) checkOutputs(inputs []string) error {
+	j.Output = cmp.Or(j.Output, stem(inputs[0])+".parquet")
+	outputs := slices.Concat(result.Files(j.Output), result.Files(result.PartialPath(j.Output)))
 	if len(outputs) == 0 {
-		return usagef("-o %s: %v", j.output, result.ErrFormat)
+		return usagef("-o %s: %v", j.Output, result.ErrFormat)
 	}
 	if j.plot == besideResult {
-		j.plot = withExtension(j.output, ".png")
+		j.plot = withExtension(j.Output, ".png")
 	}
 	if j.plot != "" {
 		if err := figure.CheckName(j.plot); err != nil {
 			return usageError{err}
 		}
 	}
-	if stop := j.deck.Settings.Stop; j.snapshotAt > stop {
-		return usagef("--snapshot-at %g is after the run's end at %g s", j.snapshotAt, stop)
-	}
-	extras := slices.DeleteFunc([]string{j.plot, j.snapshot}, func(path string) bool { return path == "" })
-	if err := refuseOverwrite(j.deck.Files, slices.Concat(outputs, extras)); err != nil {
+	extras := slices.DeleteFunc([]string{j.plot, j.Snapshot}, func(path string) bool { return path == "" })
+	if err := refuseOverwrite(inputs, slices.Concat(outputs, extras)); err != nil {
 		return err
 	}
 	for _, path := range extras {
@@ -158,119 +155,46 @@ func (j *runJob) checkOutputs(path string) error {
 			return err
 		}
 	}
-	if j.resume == "" {
+	if j.Resume == "" {
 		return nil
 	}
-	return refuseOverwrite([]string{j.resume}, outputs)
+	return refuseOverwrite([]string{j.Resume}, outputs)
 }
 
-// resumeFile begins a run from the snapshot in a file.
-func resumeFile(program *emt.Program, path string) (*emt.Snapshot, *emt.Run, error) {
-	snap, err := result.ReadSnapshot(path)
-	if err != nil {
-		return nil, nil, err
+// conclude tells of what comes after the result. A figure helps most when a run has failed.
+func (j *runJob) conclude(r *study.RunReport, err error) error {
+	complete := r.Metadata.Complete
+	if j.Snapshot != "" && err == nil {
+		j.notef("wrote %s: the state at %s", j.Snapshot, si.Format(r.SnapshotAt, 6, "s"))
 	}
-	run, err := program.Resume(snap)
-	if err != nil {
-		return nil, nil, usagef("cannot resume from %s: %v", path, err)
+	if errors.Is(err, context.Canceled) {
+		err = fmt.Errorf("%w at t = %.9g s", err, r.End)
 	}
-	return snap, run, nil
-}
-
-func (j *runJob) resumeRun() (err error) {
-	if j.resume == "" {
-		return nil
+	if !complete {
+		err = fmt.Errorf("%w\nwhat was computed is in %s", err, r.Output)
 	}
-	if _, j.run, err = resumeFile(j.program, j.resume); err != nil {
+	switch {
+	case j.plot == "" || !complete && r.Rows <= 1:
 		return err
+	case !complete:
+		j.plot = result.PartialPath(j.plot)
 	}
-	j.report(j.deck.Annotate(j.run.Notes()))
-	at := j.run.Time()
-	if j.snapshotAt >= 0 && j.snapshotAt < at-j.program.Interval()/2 {
-		return usagef("--snapshot-at %g is before the run's start at %g s", j.snapshotAt, at)
-	}
-	j.record.metadata.Resumed = at
-	j.notef("resuming at %s: the result and the measures start there", si.Format(at, 6, "s"))
-	return nil
+	return errors.Join(err, j.saveFigure(j.figure, j.plot, r.Metadata))
 }
 
-func (j *runJob) simulate(ctx context.Context) error {
-	if j.run == nil {
-		run, notes, err := startRun(ctx, j.program)
-		j.report(j.deck.Annotate(notes))
-		if err != nil {
-			return j.deck.Explain(err)
-		}
-		j.run = run
-	}
-	bar, start, stop := j.newProgress(), j.run.Time(), j.program.Settings().Stop
-	defer bar.clear()
-	streamTo := func(end float64) error {
-		const stages = 2000
-		for k := 1.0; bar != nil && k < stages; k++ {
-			if t := start + (stop-start)*k/stages; t < end {
-				if err := j.run.StreamTo(ctx, t, j.record.add); err != nil {
-					return err
-				}
-				bar.show((j.run.Time()-start)/(stop-start), "t = "+si.Format(j.run.Time(), 3, "s"))
-			}
-		}
-		return j.run.StreamTo(ctx, end, j.record.add)
-	}
-	if j.snapshotAt >= 0 {
-		if err := streamTo(j.snapshotAt); err != nil {
-			return err
-		}
-		if err := j.saveSnapshot(); err != nil {
-			return err
-		}
-	}
-	return streamTo(stop)
-}
-
-func (j *runJob) saveSnapshot() error {
-	j.snapshotAt = j.run.Time()
-	return result.WriteSnapshot(j.snapshot, j.run.Snapshot())
-}
-
-// conclude writes what comes after the result. A figure helps most when a run has failed.
-func (j *runJob) conclude(written string, failure error) (err error) {
-	if j.snapshot != "" && failure == nil {
-		if j.snapshotAt < 0 {
-			err = j.saveSnapshot()
-		}
-		if err == nil {
-			j.notef("wrote %s: the state at %s", j.snapshot, si.Format(j.snapshotAt, 6, "s"))
-		}
-	}
-	if j.plot != "" && (failure == nil || j.record.rows > 1) {
-		if failure != nil {
-			j.plot = result.PartialPath(j.plot)
-		}
-		err = errors.Join(err, j.saveFigure(j.record.figure, j.plot, j.record.metadata))
-	}
-	if errors.Is(failure, context.Canceled) {
-		failure = fmt.Errorf("%w at t = %.9g s", failure, j.record.last)
-	}
-	if failure != nil {
-		failure = fmt.Errorf("%w\nwhat was computed is in %s", failure, written)
-	}
-	return errors.Join(failure, err)
-}
-
-func (j *runJob) summarise(written string, took time.Duration) {
+func (j *runJob) summarise(r *study.RunReport, signals int, took time.Duration) {
 	const mostEvents = 12
-	events, s := j.record.metadata.Events, j.program.Settings()
+	events := r.Metadata.Events
 	if len(events) > 0 {
 		j.notef("%s", strings.TrimSuffix(aligned(eventRows(events[:min(len(events), mostEvents)])), "\n"))
 	}
 	if len(events) > mostEvents {
 		j.notef("  and %s in all", count(len(events), "event"))
 	}
-	if j.record.metadata.Complete {
-		span := s.Stop - j.record.metadata.Resumed
+	if r.Metadata.Complete {
+		span := r.Metadata.Stop - r.Metadata.Resumed
 		j.notef("simulated %s at a step of %s in %s (%.3g times real time)",
-			si.Format(span, 6, "s"), si.Format(j.program.Interval(), 6, "s"), si.Format(took.Seconds(), 3, "s"), span/took.Seconds())
-		j.notef("wrote %s: %s of %s", written, count(j.record.rows, "row"), count(j.deck.Saved, "signal"))
+			si.Format(span, 6, "s"), si.Format(r.SolverStep, 6, "s"), si.Format(took.Seconds(), 3, "s"), span/took.Seconds())
+		j.notef("wrote %s: %s of %s", r.Output, count(r.Rows, "row"), count(signals, "signal"))
 	}
 }

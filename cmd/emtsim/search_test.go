@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 	"testing"
+
+	"emtsim/netlists/study"
 )
 
 func TestSearch(t *testing.T) {
@@ -49,7 +51,7 @@ func TestATableOfSearches(t *testing.T) {
 		"r t_close status 10 - always 1000 0.004306 ok 2000 0.003613 ok 1000000 - never"; got != want {
 		t.Errorf("got %s", got)
 	}
-	var got struct{ Limits []limit }
+	var got struct{ Limits []study.Limit }
 	if err := json.Unmarshal([]byte(emtsim(t, append(call, "--json")...).expect(exitDone).out), &got); err != nil {
 		t.Fatal(err)
 	}

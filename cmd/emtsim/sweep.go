@@ -1,13 +1,10 @@
 package main
 
 import (
-	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -15,6 +12,7 @@ import (
 
 	"emtsim/cmd/internal/si"
 	"emtsim/emt/sweep"
+	"emtsim/netlists/study"
 )
 
 var sweepCommand = command{
@@ -28,7 +26,7 @@ marked there, and the others go on. The same command again finishes an interrupt
 
 // A sweepJob is one call of emtsim sweep.
 type sweepJob struct {
-	*study
+	*batchJob
 	flags                     *pflag.FlagSet
 	folder                    string
 	waveforms, restart, merge bool
@@ -36,13 +34,15 @@ type sweepJob struct {
 	slurm                     int
 	sbatch                    []string
 
-	sweep *sweep.Sweep
+	sweep   *sweep.Sweep
+	pending int // cases, before this call
+	ran     atomic.Int64
 }
 
 func setupSweep(flags *pflag.FlagSet) action {
 	j := &sweepJob{flags: flags}
 	flags.StringVarP(&j.folder, "output", "o", "", "keep the sweep in the folder `DIR`")
-	j.study = addStudyFlags(flags, "vary a top-level .param, as `name=VALUES`: a,b,c or lo:hi:step, or with --draws "+
+	j.batchJob = addBatchFlags(flags, "vary a top-level .param, as `name=VALUES`: a,b,c or lo:hi:step, or with --draws "+
 		"uniform(lo,hi), loguniform(lo,hi) or normal(mean,deviation); may be repeated")
 	flags.BoolVar(&j.waveforms, "waveforms", false, "write each case's result too, as DIR/case-N.parquet")
 	flags.BoolVar(&j.restart, "restart", false, "delete the sweep that DIR holds, and start again")
@@ -54,7 +54,8 @@ func setupSweep(flags *pflag.FlagSet) action {
 }
 
 func (j *sweepJob) do(c *console, args []string) (err error) {
-	if err := errors.Join(j.attach(c), j.checkFlags()); err != nil {
+	j.attach(c)
+	if err := j.checkFlags(); err != nil {
 		return err
 	}
 	if j.merge && len(j.vary) == 0 && j.table == "" {
@@ -67,7 +68,8 @@ func (j *sweepJob) do(c *console, args []string) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := j.open(args); err != nil {
+	w, err := j.open(args, shard)
+	if err != nil {
 		return err
 	}
 	switch {
@@ -79,13 +81,13 @@ func (j *sweepJob) do(c *console, args []string) (err error) {
 		if err := j.sweep.Divide(shard.Of); err != nil {
 			return err
 		}
-		if err := j.runShard(shard); err != nil {
+		if err := j.run(w, shard); err != nil {
 			return err
 		}
 		j.notef("shard %v is done; once all are, use: emtsim sweep --merge -o %s", shard, j.folder)
 		return nil
 	}
-	if err := j.runShard(shard); err != nil {
+	if err := j.run(w, shard); err != nil {
 		if path, failure := j.sweep.WriteSummary(); failure == nil {
 			return fmt.Errorf("%w\nwhat is done is in %s, and the same command goes on from there", err, path)
 		}
@@ -122,135 +124,41 @@ func parseShard(text string) (shard sweep.Shard, err error) {
 	return shard, nil
 }
 
-func (j *sweepJob) open(args []string) error {
-	if err := j.load(args); err != nil {
-		return err
+// open creates the sweep in its folder, or goes on with it.
+func (j *sweepJob) open(args []string, shard sweep.Shard) (*study.Sweep, error) {
+	if err := j.load(args, j.vary); err != nil {
+		return nil, err
 	}
-	plan, err := j.plan()
-	if err != nil {
-		return err
-	}
-	if len(plan.Measures) == 0 && !j.waveforms {
-		j.warnf("emtsim: warning: with no .meas and no --waveforms, the sweep only tells which cases run")
-	}
-	inputs := append(slices.Clip(j.deck.Files), j.table, j.resume)
+	inputs := append(slices.Clip(j.study.Deck().Files), j.table, j.Resume)
 	if i := slices.IndexFunc(inputs, func(path string) bool {
 		return sweep.Owns(filepath.Base(path)) && sameFile(filepath.Dir(path), j.folder)
 	}); i >= 0 {
-		return usagef("the sweep would overwrite the input %s; choose another folder", inputs[i])
+		return nil, usagef("the sweep would overwrite the input %s; choose another folder", inputs[i])
 	}
-	if j.restart {
-		if err := sweep.Remove(j.folder); err != nil {
-			return err
-		}
+	j.Progress = func(p study.Progress) {
+		j.ran.Add(1)
+		j.bar.show(p.Share, fmt.Sprintf("%d of %d cases", p.Done, j.pending))
 	}
-	if j.sweep, err = sweep.Create(j.folder, plan); errors.Is(err, sweep.ErrChanged) {
-		return usagef("%v; choose another folder, or add --restart to delete that sweep", err)
+	w, err := j.study.Sweep(study.SweepOptions{Batch: j.Batch, Folder: j.folder, Waveforms: j.waveforms, Restart: j.restart, Shard: shard})
+	if errors.Is(err, sweep.ErrChanged) {
+		return nil, usagef("%v; choose another folder, or add --restart to delete that sweep", err)
+	} else if err != nil {
+		return nil, err
 	}
-	return err
+	if len(w.Measures) == 0 && !j.waveforms {
+		j.warnf("emtsim: warning: with no .meas and no --waveforms, the sweep only tells which cases run")
+	}
+	j.sweep, j.pending = w.Sweep, len(w.Pending(shard))
+	return w, nil
 }
 
-func (j *sweepJob) plan() (plan sweep.Plan, err error) {
-	if plan.Cases, err = j.cases(j.vary); err != nil {
-		return plan, err
-	}
-	for _, m := range j.deck.Measures {
-		if !m.Hidden {
-			plan.Measures = append(plan.Measures, m.Name)
-		}
-	}
-	options := j.netlist.options
-	plan.Inputs = map[string]string{
-		"the netlist":           j.deck.Text,
-		"the version of emtsim": version(),
-		"--set":                 strings.TrimPrefix(fmt.Sprint(options.Set), "map"),
-		"--dt":                  fmt.Sprint(options.Step),
-		"--stop":                fmt.Sprint(options.Stop),
-		"--waveforms":           fmt.Sprint(j.waveforms),
-	}
-	if j.snapshot != nil {
-		plan.Inputs["the snapshot"] = fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, *j.snapshot)))
-	}
-	for i, path := range j.deck.Files[1:] { // not by path, which depends on the current folder
-		plan.Inputs[fmt.Sprintf("the netlist's included file %d (%s)", i+1, filepath.Base(path))] = j.includes[path]
-	}
-	return plan, nil
-}
-
-func (j *sweepJob) runShard(shard sweep.Shard) error {
-	pending, total := j.sweep.Pending(shard), len(j.sweep.Outcomes)
-	if done := total - len(j.sweep.Pending(sweep.Shard{Number: 1, Of: 1})); done > 0 && shard.Of == 1 {
-		j.notef("resuming: %d of %s are already done", done, count(total, "case"))
+func (j *sweepJob) run(w *study.Sweep, shard sweep.Shard) error {
+	if total := len(w.Outcomes); j.pending < total && shard.Of == 1 {
+		j.notef("resuming: %d of %s are already done", total-j.pending, count(total, "case"))
 	}
 	bar, began := j.newProgress(), time.Now()
-	var done atomic.Int64
-	err := j.sweep.Run(j.context(), pending, j.jobs, func(ctx context.Context, index int) (sweep.Outcome, error) {
-		outcome, err := j.runCase(ctx, index)
-		if err == nil {
-			n := done.Add(1)
-			bar.show(float64(n)/float64(len(pending)), fmt.Sprintf("%d of %d cases", n, len(pending)))
-		}
-		return outcome, err
-	})
+	err := w.Run(j.context())
 	bar.clear()
-	j.notef("ran %s in %s, %d at a time", count(done.Load(), "case"), si.Format(time.Since(began).Seconds(), 3, "s"), min(j.jobs, max(len(pending), 1)))
+	j.notef("ran %s in %s, %d at a time", count(j.ran.Load(), "case"), si.Format(time.Since(began).Seconds(), 3, "s"), min(j.Jobs, max(j.pending, 1)))
 	return err
-}
-
-// runCase returns an error only for what is not the case's own fault.
-func (j *sweepJob) runCase(ctx context.Context, index int) (sweep.Outcome, error) {
-	// Without the folder, so that the summary does not depend on where the sweep was started.
-	local := strings.NewReplacer(j.deck.Files[0], filepath.Base(j.deck.Files[0])).Replace
-	var warnings []string
-	failed := func(err error) (sweep.Outcome, error) {
-		if errors.Is(err, context.Canceled) || errors.Is(err, errEdited) {
-			return sweep.Outcome{}, err
-		}
-		return sweep.Outcome{Failed: true, Error: local(err.Error()), Warning: local(strings.Join(warnings, "\n"))}, nil
-	}
-	deck, overrides, err := j.elaborate(j.sweep.Cases.Parameters(index))
-	if err != nil {
-		return failed(err)
-	}
-	program, _, err := deck.Compile()
-	if err != nil {
-		return failed(err)
-	}
-	record, err := newRecording(deck, program)
-	if err != nil {
-		return failed(err)
-	}
-	if j.waveforms {
-		if err := record.createFile(j.sweep.WaveformPath(index), deck, overrides); err != nil {
-			return sweep.Outcome{}, err
-		}
-		defer record.file.Discard()
-	}
-	run, warnings, failure := j.start(ctx, deck, program)
-	if failure == nil {
-		record.metadata.Resumed = run.Time()
-		failure = run.Stream(ctx, record.add)
-	}
-	if j.waveforms && !errors.Is(failure, context.Canceled) {
-		if _, err := record.closeFile(run, failure); err != nil {
-			return sweep.Outcome{}, err
-		}
-	}
-	if failure != nil {
-		return failed(failure)
-	}
-	outcome := record.outcome()
-	outcome.Warning = local(strings.Join(warnings, "\n"))
-	return outcome, nil
-}
-
-func (r *recording) outcome() sweep.Outcome {
-	results := r.measures.Results()
-	var missing []string
-	for _, m := range results {
-		if m.Err != nil {
-			missing = append(missing, fmt.Sprintf("%s: %v", m.Name, m.Err))
-		}
-	}
-	return sweep.Outcome{Measures: taken(results), Error: strings.Join(missing, "; ")}
 }

@@ -44,7 +44,7 @@ func (j *sweepJob) submit() (err error) {
 
 // shardArguments are those of this call that say what the sweep is.
 func (j *sweepJob) shardArguments() []string {
-	netlist := j.deck.Files[0]
+	netlist := j.study.Deck().Files[0]
 	if !filepath.IsAbs(netlist) {
 		netlist = "." + string(filepath.Separator) + netlist // so that no name reads as a flag
 	}

@@ -1,18 +1,18 @@
-package search
+package study
 
 import (
 	"math"
 	"strconv"
 )
 
-// A Bracket encloses a limit: a condition holds at one value and fails at the
+// A bracket encloses a limit: a condition holds at one value and fails at the
 // other. Either may be the larger.
-type Bracket struct{ Holds, Fails float64 }
+type bracket struct{ holds, fails float64 }
 
 // narrow bisects the bracket until it is no wider than the tolerance. It tries
 // only multiples of the tolerance, so the limit is a round number that does not
 // depend on the first bracket. With an error it returns the bracket so far.
-func (b Bracket) narrow(tolerance float64, holds func(x float64) (bool, error)) (Bracket, error) {
+func (b bracket) narrow(tolerance float64, holds func(x float64) (bool, error)) (bracket, error) {
 	for {
 		x, ok := b.middle(tolerance)
 		if !ok {
@@ -23,20 +23,20 @@ func (b Bracket) narrow(tolerance float64, holds func(x float64) (bool, error)) 
 			return b, err
 		}
 		if held {
-			b.Holds = x
+			b.holds = x
 		} else {
-			b.Fails = x
+			b.fails = x
 		}
 	}
 }
 
 // middle returns the multiple of the tolerance nearest the middle, if it is inside.
-func (b Bracket) middle(tolerance float64) (x float64, ok bool) {
-	multiple := math.Round((b.Holds/2 + b.Fails/2) / tolerance)
+func (b bracket) middle(tolerance float64) (x float64, ok bool) {
+	multiple := math.Round((b.holds/2 + b.fails/2) / tolerance)
 	if math.IsNaN(multiple) || math.IsInf(multiple, 0) || math.IsInf(tolerance, 0) {
 		return 0, false
 	}
 	x, _ = strconv.ParseFloat(strconv.FormatFloat(multiple*tolerance, 'g', 15, 64), 64) // 3 × 0.1 is 0.3
 	margin := 1e-6 * tolerance                                                          // an end may be a multiple apart from rounding
-	return x, x > min(b.Holds, b.Fails)+margin && x < max(b.Holds, b.Fails)-margin
+	return x, x > min(b.holds, b.fails)+margin && x < max(b.holds, b.fails)-margin
 }

@@ -1,0 +1,95 @@
+package study
+
+import (
+	"emtsim/emt"
+	"emtsim/emt/measure"
+	"emtsim/emt/result"
+)
+
+// A recording takes the rows of one run: for its measures, and on request for a
+// result and for the caller.
+type recording struct {
+	columns  []result.Column // those that are saved, with the time
+	metadata result.Metadata
+	measures *measure.Set
+	file     *result.Writer            // or nil
+	receive  func(row []float64) error // takes the saved columns, unless it is nil
+	tap      func(row []float64)       // sees all the columns, unless it is nil
+
+	rows    int64
+	last    float64 // s, the time of the latest row
+	written string  // the path of the result, once it is closed
+}
+
+// openRecording starts a recording, which the caller must close or discard.
+func (s *Study) openRecording(program *emt.Program, t task) (*recording, error) {
+	deck, settings := s.deck, program.Settings()
+	measures, err := measure.New(deck.Measures, settings.Stop)
+	if err != nil {
+		return nil, err
+	}
+	r := &recording{measures: measures, metadata: result.Metadata{
+		Version: s.options.Version, Title: deck.Title, Netlist: deck.Text, Includes: s.includes, Overrides: s.options.Set,
+		Step: settings.Step, Stop: settings.Stop, Frequency: settings.Frequency,
+	}}
+	for _, c := range program.Columns()[:1+deck.Saved] {
+		r.columns = append(r.columns, result.Column{Name: c.Name, Unit: c.Unit})
+	}
+	if t.rows != nil {
+		r.receive = t.rows(r.columns)
+	}
+	if t.output != "" {
+		if r.file, err = result.Create(t.output, r.columns); err != nil {
+			return nil, fileError{err}
+		}
+	}
+	return r, nil
+}
+
+func (r *recording) add(row []float64) error {
+	r.rows, r.last = r.rows+1, row[0]
+	r.measures.Add(row)
+	if r.tap != nil {
+		r.tap(row)
+	}
+	if r.receive != nil {
+		if err := r.receive(row[:len(r.columns)]); err != nil {
+			return err
+		}
+	}
+	if r.file == nil {
+		return nil
+	}
+	return r.file.Write(row)
+}
+
+// close ends the recording of a run that ended with the given error, if any.
+// The run is nil if it never started.
+func (r *recording) close(run *emt.Run, failure error) (err error) {
+	m := &r.metadata
+	m.Complete = failure == nil
+	if failure != nil {
+		m.Error = describe(failure)
+	}
+	if run != nil {
+		m.Events = result.Events(run.Events())
+	}
+	m.Measures = map[string]float64{}
+	for _, taken := range r.measures.Results() {
+		if taken.Err == nil {
+			m.Measures[taken.Name] = taken.Value
+		}
+	}
+	if r.file != nil {
+		r.written, err = r.file.Close(*m)
+	}
+	return err
+}
+
+// discard gives up a result that has not been closed, and leaves no file.
+func (r *recording) discard() {
+	if r.file != nil {
+		r.file.Discard()
+		r.file = nil
+	}
+}
