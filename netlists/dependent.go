@@ -2,6 +2,7 @@ package netlists
 
 import (
 	"math"
+	"slices"
 
 	"emtsim/emt"
 	"emtsim/netlists/internal/syntax"
@@ -33,6 +34,7 @@ func (l *line) behavioural() {
 // dependent reads an E, G, H or F line.
 func (l *line) dependent(voltage, byVoltage bool) {
 	nodes := l.terminals(2)
+	l.skipTypeName(byVoltage)
 	var value emt.Expr
 	switch {
 	case l.introduces("value"), l.introduces("vol"), l.introduces("cur"):
@@ -51,6 +53,22 @@ func (l *line) dependent(voltage, byVoltage bool) {
 		}
 	}
 	l.placeSource(voltage, nodes, value)
+}
+
+// skipTypeName moves past HSPICE's "vcvs" and its like, if more follows than it would as a node or an element.
+func (l *line) skipTypeName(byVoltage bool) {
+	ahead := l.Scanner
+	if !slices.Contains([]string{"vcvs", "vccs", "ccvs", "cccs"}, ahead.Name().Lower()) {
+		return
+	}
+	after := ahead
+	ahead.Node()
+	if byVoltage {
+		ahead.Node()
+	}
+	if !ahead.Done() && !ahead.AtKey() {
+		l.Scanner = after
+	}
 }
 
 // introduces moves past a keyword, unless it is a node of that name.

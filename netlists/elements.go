@@ -86,8 +86,24 @@ func (l *line) explain(err error) {
 	}
 }
 
-// principal reads the value of an R, L or C, which may have its letter as a key.
+// principal reads the value of an R, L or C, and any .model before or after it.
 func (l *line) principal(key, what string) syntax.Word {
+	model := l.partModel(key)
+	var value syntax.Word
+	if model == nil || !l.Done() {
+		value = l.keyedValue(key, what)
+	}
+	if model == nil {
+		model = l.partModel(key)
+	}
+	if model == nil {
+		return value
+	}
+	return l.word(model.partValue(key, value), what)
+}
+
+// keyedValue reads a value that may have the element's letter as a key.
+func (l *line) keyedValue(key, what string) syntax.Word {
 	ahead := l.Scanner
 	if w, ok := ahead.Key(); ok && (w.Is(key) || w.Is("value")) {
 		l.Scanner = ahead
@@ -138,12 +154,7 @@ func (l *line) storage(model *emt.Model, key, what string) {
 	}
 	l.args[key] = l.number(w)
 	l.numbers(l.args, "ic", "rser", "rpar", "m", "lser", "cpar")
-	for _, stray := range [...]string{"lser", "cpar"} {
-		if l.takeArg(stray, 0) != 0 {
-			w := findWord(l.statement, stray)
-			l.warnf(w.Pos, "%s is ignored; add it as an element of its own if it matters", w)
-		}
-	}
+	l.dropStrays()
 	l.dropZeroShunt()
 	m := l.multiplier()
 	l.scaleArg("c", m)
@@ -153,6 +164,16 @@ func (l *line) storage(model *emt.Model, key, what string) {
 		l.scaleArg("ic", l.copies)
 	}
 	l.place(model, nodes)
+}
+
+// dropStrays removes the parasitics of LTspice that the elements here lack.
+func (l *line) dropStrays() {
+	for _, stray := range [...]string{"lser", "cpar"} {
+		if l.takeArg(stray, 0) != 0 {
+			w := findWord(l.statement, stray)
+			l.warnf(w.Pos, "%s is ignored; add it as an element of its own if it matters", w)
+		}
+	}
 }
 
 // dropZeroShunt reads Rpar=0 as LTspice writes it, for none.
@@ -165,6 +186,9 @@ func (l *line) dropZeroShunt() {
 func (l *line) coupling() {
 	var words []syntax.Word
 	for l.Skip(","); !l.Done() && len(words) <= maxCoupled+1; l.Skip(",") {
+		if ahead := l.Scanner; ahead.Keyword("k") && ahead.Take("=") {
+			l.Scanner = ahead
+		}
 		words = append(words, l.word(l.Value(), "an inductor"))
 	}
 	l.refuseCore(words)

@@ -77,6 +77,47 @@ func (l *line) codeModel() {
 	l.errorf(l.name.Pos, "%s is %s (%s), which emtsim lacks%s", l.name, what, kind, advice)
 }
 
+// partKinds are the types of .model for an R, an L and a C.
+var partKinds = map[string]string{"r": "r", "res": "r", "l": "l", "ind": "l", "c": "c", "cap": "c"}
+
+// partModel moves past the name of a .model for an element of the given letter, if one comes next.
+func (l *line) partModel(letter string) *device {
+	if l.Done() || l.At("0123456789.+-{'") {
+		return nil
+	}
+	ahead := l.Scanner
+	name := ahead.Name().Lower()
+	d := l.findDevice(name)
+	if d == nil || partKinds[d.kind.Lower()] != letter || l.param(name) != nil || ahead.At("=(") {
+		return nil
+	}
+	l.Scanner = ahead
+	return d
+}
+
+// partValue returns the value on the element's line, or if that is empty its model's.
+func (d *device) partValue(letter string, value syntax.Word) syntax.Word {
+	l := *d.body
+	l.Skip("(")
+	own := value.Text != ""
+	for _, s := range l.settings() {
+		v, _, err := syntax.Number(s.value.Text)
+		principal := partKinds[s.key.Lower()] == letter
+		switch {
+		case principal && !own:
+			value = s.value
+		case principal && v == 1, !principal && v == 0 && err == nil: // PSpice's factor, or no effect
+		case slices.Contains(ignoredKeys, s.key.Lower()), s.key.Is("tnom"):
+			l.ignore(s)
+		default:
+			l.warnf(s.key.Pos, "model %s: %s is ignored, which can change the result", d.name, s.key)
+		}
+	}
+	l.Skip(")")
+	l.end()
+	return value
+}
+
 const saturationAdvice = `the built-in model "transformer3" saturates`
 
 // refuseCore reports PSpice's "K1 L1 L2 0.99 core [size]", in which the inductors' values are turns.

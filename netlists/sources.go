@@ -16,7 +16,8 @@ var sourceWords = []string{"dc", "ac", "sin", "sine", "pulse", "pwl", "exp"}
 
 func (l *line) placeSource(voltage bool, nodes []emt.Node, value emt.Expr) {
 	if voltage {
-		l.numbers(l.args, "rser")
+		l.numbers(l.args, "rser", "cpar")
+		l.dropStrays()
 		l.inParallel(l.copies, "rser")
 		l.args["v"] = value
 		l.place(passive.VoltageSource, nodes)
@@ -199,6 +200,9 @@ func (l *line) piecewise(kind syntax.Word) emt.Expr {
 
 // piecewisePoints reads the values of a PWL, and the options that stand inside its brackets.
 func (l *line) piecewisePoints(options emt.Args) []syntax.Word {
+	if l.Keyword("repeat") {
+		return l.repeatedPoints(options)
+	}
 	after := l.Scanner
 	inside, closed := after.Group()
 	if !l.At("(") || !closed || !strings.Contains(inside.Text, "=") {
@@ -214,9 +218,26 @@ func (l *line) piecewisePoints(options emt.Args) []syntax.Word {
 	return words
 }
 
+// repeatedPoints reads the rest of "REPEAT FOREVER (...) ENDREPEAT", as LTspice and PSpice have it.
+func (l *line) repeatedPoints(options emt.Args) []syntax.Word {
+	if !l.Keyword("forever") || !l.At("(") {
+		l.missing("FOREVER and the points in brackets")
+	}
+	words := l.arguments(true)
+	if !l.Keyword("endrepeat") {
+		l.missing("ENDREPEAT")
+	}
+	options["r"] = 0.0
+	return words
+}
+
 func (l *line) piecewiseOptions(options emt.Args) {
 	for ahead := l.Scanner; ; ahead = l.Scanner {
 		key, ok := ahead.Key()
+		if !ok && l.Keyword("r") {
+			options["r"] = 0.0
+			continue
+		}
 		if !ok || !key.Is("r") && !key.Is("td") {
 			return
 		}

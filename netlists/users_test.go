@@ -105,6 +105,7 @@ func TestWhatUsersWriteIsAccepted(t *testing.T) {
 		{".meas tran whole avg v(a) from=1m to=2m", ""},
 		{"R2 a 0 1 tc1=0.004 temp=27\n.temp 27\n.options tnom=27 reltol=1m", ""},
 		{"R2 a 0 1 tc1=0.004 temp=90", `"temp" is ignored, which can change`},
+		{"R2 a 0 rm 1\n.model rm RES(R=2)", `model "rm": "R" is ignored`},
 		{".temp 100", `"temp" is ignored, which can change`},
 		{".options rshunt=1k", `"rshunt" is ignored, which can change`},
 		{"D1 0 a d\n.model d D(Ron=1 Cjo=0 Iave=3 mfg=any)", ""},
@@ -120,6 +121,25 @@ func TestWhatUsersWriteIsAccepted(t *testing.T) {
 		}
 		if len(warnings) != min(len(c.warning), 1) || !strings.Contains(strings.Join(warnings, ""), c.warning) || o.deck.Settings.Stop != 2e-3 {
 			t.Errorf("%q runs to %g s and warns of %q, want %q", c.text, o.deck.Settings.Stop, warnings, c.warning)
+		}
+	}
+}
+
+func TestOtherSpellingsMeanTheSame(t *testing.T) {
+	for other, plain := range map[string]string{
+		"R2 b 0 rm 10\n.model rm RES(R=1 tc1=1m)":             "R2 b 0 10",
+		"R2 b 0 10 rm m=2\n.model rm R":                       "R2 b 0 5",
+		"C2 b 0 cm\n.model cm C cap=2m":                       "C2 b 0 2m",
+		"L2 b 0 lm 2m\n.model lm IND(L=1 il1=0)":              "L2 b 0 2m",
+		"G2 b 0 vccs a 0 0.1":                                 "G2 b 0 a 0 0.1",
+		"L1 b 0 1m\nL2 b 0 2m rser=1\nK1 L1 L2 k=0.5":         "L1 b 0 1m\nL2 b 0 2m rser=1\nK1 L1 L2 0.5",
+		"I2 b 0 PWL(0 0 1m 1 2m 0) r":                         "I2 b 0 PWL(0 0 1m 1 2m 0) r=0",
+		"I2 b 0 PWL REPEAT FOREVER (0 0 1m 1 2m 0) ENDREPEAT": "I2 b 0 PWL(0 0 1m 1 2m 0) r=0",
+		".macro s p\nR1 p 0 3\n.eom\nX1 b s":                  "R2 b 0 3",
+	} {
+		const base = "t\nV1 a 0 SIN(0 1 50)\nR1 a b 1\n.tran 0.1m 5m\n"
+		if !run(t, base+other).sameSamples(run(t, base+plain)) {
+			t.Errorf("%q differs from %q", other, plain)
 		}
 	}
 }

@@ -208,9 +208,9 @@ func (r *reader) statement(st Word, command string, s Scanner) {
 	switch command {
 	case ".include", ".inc", ".incl", ".lib":
 		r.include(command, s)
-	case ".subckt":
+	case ".subckt", ".macro":
 		r.subckt(s)
-	case ".ends":
+	case ".ends", ".eom":
 		r.ends(st, s.Name())
 	case ".if", ".elseif", ".else", ".endif":
 		r.condition(Word{command, st.Pos}, st)
