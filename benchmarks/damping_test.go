@@ -3,6 +3,7 @@ package benchmarks_test
 import (
 	"fmt"
 	"maps"
+	"math"
 	"testing"
 
 	"emtsim/emt"
@@ -34,14 +35,16 @@ func (e dampedExample) check(t *testing.T, set map[string]float64, swings ...swi
 	seen := ringdown(t, run("0"), run(e.size), e.signal, 0.4, e.interval)
 	for _, want := range swings {
 		m := s.Modes[s.Nearest(want.hertz)]
-		agree(t, m, complex(real(m.Value), imag(m.Value)*want.hertz/m.Frequency()), 0.02, 1)
-		if m.Damping() < want.least || m.Damping() > want.most {
+		if !(math.Abs(m.Frequency()/want.hertz-1) <= 0.02) {
+			t.Errorf("with %v the mode of %.3f Hz should be at %g Hz", set, m.Frequency(), want.hertz)
+		}
+		if !(m.Damping() >= want.least && m.Damping() <= want.most) {
 			t.Errorf("with %v the mode of %.3f Hz has a damping of %.4f, want %g to %g", set, m.Frequency(), m.Damping(), want.least, want.most)
 		}
 		checkDecay(t, m, seen)
 		found = append(found, m)
 	}
-	if s.Modes[0].Damping() < 0 {
+	if s.Modes[0].Unstable() {
 		t.Errorf("with %v the mode %v is unstable", set, s.Modes[0].Value)
 	}
 	return found

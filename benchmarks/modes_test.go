@@ -58,7 +58,8 @@ func findModes(t testing.TB, text string, set map[string]float64) *modes.System 
 // agree checks a mode against an eigenvalue, within a share of its frequency and a difference in damping.
 func agree(t *testing.T, m modes.Mode, value complex128, frequency, damping float64) {
 	t.Helper()
-	if want := (modes.Mode{Value: value}); math.Abs(m.Frequency()/want.Frequency()-1) > frequency || math.Abs(m.Damping()-want.Damping()) > damping {
+	want := modes.Mode{Value: value}
+	if !(math.Abs(m.Frequency()-want.Frequency()) <= frequency*want.Frequency() && math.Abs(m.Damping()-want.Damping()) <= damping) {
 		t.Errorf("the mode is %.4g Hz at %.2f %%, against %.4g Hz at %.2f %%", m.Frequency(), 100*m.Damping(), want.Frequency(), 100*want.Damping())
 	}
 }
