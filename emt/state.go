@@ -22,6 +22,11 @@ func (s State) First() bool { return s[layout.First] != 0 }
 // what it measures there, nor a meter add it up.
 func (s State) InSteadySearch() bool { return s[layout.Time] < s[layout.SearchEnd] }
 
+// Linearised reports whether the run serves a small-signal analysis. A block
+// must then leave out what is not linear in its numerical method, such as a slope
+// limiter. What is not linear in the device stays.
+func (s State) Linearised() bool { return s[layout.Linearised] != 0 }
+
 // A Slot is the place of one number in a [State].
 type Slot int
 

@@ -136,6 +136,9 @@ func (r *Run) SetVector(n int64, v []float64) {
 	r.resume(n)
 }
 
+// Linearise makes [State.Linearised] true in the run and in its later clones.
+func (r *Run) Linearise() { r.s[layout.Linearised] = 1 }
+
 // resume goes on from mesh point n of a state that has been set.
 func (r *Run) resume(n int64) {
 	r.n, r.given = n, math.MinInt64

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"emtsim/emt"
-	"emtsim/emt/internal/orbit"
+	"emtsim/emt/internal/shooting"
 )
 
 const (
@@ -23,14 +23,16 @@ const (
 // An analysis is a System in the making.
 type analysis struct {
 	*System
-	orbit  *orbit.Orbit
-	space  *orbit.Profile
+	steady *shooting.Solution
+	run    *emt.Run // linearised, of the steady state's program
+	space  *shooting.Profile
+	whole  *stage // of one period
 	inputs []*input
 	sizes  []float64 // of the outputs along the orbit
 }
 
-func newAnalysis(ctx context.Context, o *orbit.Orbit, inputs []Input) (*analysis, error) {
-	a := &analysis{System: &System{Notes: o.Notes}, orbit: o}
+func newAnalysis(ctx context.Context, o *shooting.Solution, inputs []Input) (*analysis, error) {
+	a := &analysis{System: &System{Notes: o.Notes}, steady: o}
 	for _, c := range o.Program.Columns()[1:] {
 		a.Outputs = append(a.Outputs, c.Name)
 	}
@@ -38,30 +40,37 @@ func newAnalysis(ctx context.Context, o *orbit.Orbit, inputs []Input) (*analysis
 	if a.space, err = o.Profile(ctx, a.free); err != nil {
 		return nil, err
 	}
-	whole, err := a.newStage(ctx, o.Map, o.X, periodicNudge)
-	if err != nil {
+	if a.run, err = startLinearised(o.Program); err != nil {
 		return nil, err
 	}
-	for _, trace := range whole.base.traces[len(whole.space.Free):] {
+	if a.whole, err = a.newStage(ctx, shooting.NewMap(a.run, o.From, o.Steps), o.X, periodicNudge); err != nil {
+		return nil, err
+	}
+	for _, trace := range a.whole.base.traces[len(a.whole.space.Free):] {
 		a.sizes = append(a.sizes, max(floats.Norm(trace, math.Inf(1)), 1))
 	}
 	for i := 0; i < len(inputs) && err == nil; i++ {
 		in := &input{Input: inputs[i]}
 		a.Inputs, a.inputs = append(a.Inputs, in.Name), append(a.inputs, in)
-		err = a.size(ctx, whole, in)
+		err = a.size(ctx, a.whole, in)
 		a.Sizes = append(a.Sizes, in.change/periodicNudge)
 	}
 	return a, err
+}
+
+func startLinearised(p *emt.Program) (*emt.Run, error) {
+	run, err := p.Start()
+	if err == nil {
+		run.Linearise()
+	}
+	return run, err
 }
 
 func (a *analysis) free(v emt.Variable) bool { return !v.Observer || len(a.Outputs) > 0 }
 
 // periodic takes the modes from the map of a whole period.
 func (a *analysis) periodic(ctx context.Context) error {
-	st, err := a.newStage(ctx, a.orbit.Map, a.orbit.X, periodicNudge)
-	if err != nil {
-		return err
-	}
+	st := a.whole
 	a.Period, a.Fastest = st.Length(), -math.Log(faintest)/st.Length()
 	return a.gather(ctx, st, func(mu complex128) bool { return cmplx.Abs(mu) > faintest })
 }
@@ -146,7 +155,7 @@ func (a *analysis) invariant(ctx context.Context) (nudge float64, err error) {
 		if nudge = small; k > 0 && share == 0 {
 			nudge = large
 		}
-		slope, err := a.slope(ctx, int64(math.Ceil(share*float64(a.orbit.Steps-1))), nudge)
+		slope, err := a.slope(ctx, int64(math.Ceil(share*float64(a.steady.Steps-1))), nudge)
 		switch {
 		case ctx.Err() != nil:
 			return 0, ctx.Err()
@@ -165,11 +174,11 @@ func (a *analysis) invariant(ctx context.Context) (nudge float64, err error) {
 // slope returns what one step, some way along the orbit, makes of a fixed
 // disturbance of all states and of each input.
 func (a *analysis) slope(ctx context.Context, along int64, nudge float64) ([]float64, error) {
-	x, err := a.orbit.After(ctx, along)
+	x, err := a.steady.After(ctx, along)
 	if err != nil {
 		return nil, err
 	}
-	st, err := a.newStage(ctx, a.orbit.Part(along, 1), x, nudge)
+	st, err := a.newStage(ctx, shooting.NewMap(a.run, a.steady.From+along, 1), x, nudge)
 	if err != nil {
 		return nil, err
 	}
@@ -213,7 +222,7 @@ func (a *analysis) ladder(ctx context.Context, nudge float64) error {
 		delayed  = 0.25           // the same with histories, which allow one rung only
 		samples  = 400            // in all histories together
 	)
-	h, limit, count := a.orbit.Program.Interval(), resolved, rungs
+	h, limit, count := a.steady.Program.Interval(), resolved, rungs
 	if n := a.samples(); n > 0 {
 		h, limit, count = h*float64(n)/samples, delayed, 1
 	}
@@ -251,12 +260,12 @@ func (a *analysis) samples() (n int) {
 
 // rung returns the stage of one step of length h, from the steady state.
 func (a *analysis) rung(ctx context.Context, h, nudge float64) (*stage, error) {
-	o := a.orbit
+	o := a.steady
 	p, err := o.Program.WithInterval(h)
 	if err != nil {
 		return nil, err
 	}
-	run, err := p.Start()
+	run, err := startLinearised(p)
 	if err != nil {
 		return nil, err
 	}
@@ -266,8 +275,8 @@ func (a *analysis) rung(ctx context.Context, h, nudge float64) (*stage, error) {
 		return nil, err
 	}
 	x := run.Vector(nil)
-	orbit.Carry(p, x, o.Program, last)
-	return a.newStage(ctx, orbit.NewMap(run, -3, 1), x, nudge)
+	shooting.Carry(p, x, o.Program, last)
+	return a.newStage(ctx, shooting.NewMap(run, -3, 1), x, nudge)
 }
 
 // order returns the number of states that modes take.

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"emtsim/emt"
-	"emtsim/emt/internal/orbit"
+	"emtsim/emt/internal/shooting"
 )
 
 // A basis is an orthonormal set of disturbances, each within one variable.
@@ -75,7 +75,7 @@ func shapes(size, count int) [][]float64 {
 func (b basis) coordinates(d []float64) []float64 {
 	y := make([]float64, len(b))
 	for k, dir := range b {
-		y[k] = floats.Dot(dir.weights, orbit.Of(dir.Variable, d))
+		y[k] = floats.Dot(dir.weights, shooting.Of(dir.Variable, d))
 	}
 	return y
 }
@@ -84,7 +84,7 @@ func (b basis) coordinates(d []float64) []float64 {
 func (b basis) point(x []float64, coordinates []complex128, part func(complex128) float64) []float64 {
 	d := make([]float64, len(x))
 	for k, dir := range b {
-		floats.AddScaled(orbit.Of(dir.Variable, d), part(coordinates[k]), dir.weights)
+		floats.AddScaled(shooting.Of(dir.Variable, d), part(coordinates[k]), dir.weights)
 	}
 	return d
 }

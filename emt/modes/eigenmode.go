@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"emtsim/emt"
-	"emtsim/emt/internal/orbit"
+	"emtsim/emt/internal/shooting"
 )
 
 // An eigenmode is a multiplier and its vectors, on their way to a Mode.
@@ -50,7 +50,7 @@ const (
 )
 
 // describe works out the mode's eigenvalue and residues, once it has been followed.
-func (e *eigenmode) describe(ctx context.Context, m *orbit.Map, steps []response) error {
+func (e *eigenmode) describe(ctx context.Context, m *shooting.Map, steps []response) error {
 	harmonic, purity := e.harmonic()
 	if e.mayTurn() {
 		harmonic = 0 // whatever turns with the system takes large shares at the fundamental, which cancel
@@ -134,7 +134,7 @@ func (e *eigenmode) share(accept func(part) bool) float64 {
 }
 
 // follow runs the real and the imaginary part of the eigenvector through the map.
-func (e *eigenmode) follow(ctx context.Context, m *orbit.Map) error {
+func (e *eigenmode) follow(ctx context.Context, m *shooting.Map) error {
 	var traced []emt.Variable
 	var base [][]float64
 	for _, p := range e.parts[:min(leading, len(e.parts))] {
@@ -243,7 +243,7 @@ func (e *eigenmode) seenAt(harmonic int) ([]complex128, float64) {
 
 // unbroken returns λ without the damping that the restart at the start of each
 // pass adds to a fast oscillation, from a second pass that has no restart.
-func (e *eigenmode) unbroken(ctx context.Context, m *orbit.Map, lambda complex128) (complex128, error) {
+func (e *eigenmode) unbroken(ctx context.Context, m *shooting.Map, lambda complex128) (complex128, error) {
 	const fast = 0.1 // rad in a step
 	if math.Abs(imag(lambda))*e.Program.Interval() < fast || imag(e.mu) == 0 || cmplx.Abs(e.mu) < sure {
 		return lambda, nil

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"emtsim/emt"
-	"emtsim/emt/internal/orbit"
+	"emtsim/emt/internal/shooting"
 )
 
 // An input is an Input with the size of change that suits it.
@@ -112,12 +112,12 @@ func (in *input) compile(like *emt.Program, change float64) (*emt.Program, error
 
 // twice takes the stage's state through two passes of a variant of its program.
 func (st *stage) twice(ctx context.Context, p *emt.Program) (response, error) {
-	run, err := p.Start()
+	run, err := startLinearised(p)
 	if err != nil {
 		return response{}, err
 	}
-	x, m := run.Vector(nil), orbit.NewMap(run, st.From, st.Steps)
-	orbit.Carry(p, x, st.Program, st.x)
+	x, m := run.Vector(nil), shooting.NewMap(run, st.From, st.Steps)
+	shooting.Carry(p, x, st.Program, st.x)
 	first, err := st.run(ctx, m, x, nil)
 	if err != nil {
 		return response{}, err
@@ -127,6 +127,6 @@ func (st *stage) twice(ctx context.Context, p *emt.Program) (response, error) {
 		return response{}, err
 	}
 	end := append([]float64(nil), st.base.end...)
-	orbit.Carry(st.Program, end, p, first.end)
+	shooting.Carry(st.Program, end, p, first.end)
 	return response{end, first.mean, second.mean}, nil
 }

@@ -9,19 +9,20 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"emtsim/emt/internal/orbit"
+	"emtsim/emt/internal/eigen"
+	"emtsim/emt/internal/shooting"
 )
 
 // jacobian returns the map's derivative in the basis, and by direction that of the outputs' means.
-func (st *stage) jacobian(ctx context.Context, b basis) (j *mat.Dense, sight [][]float64, err error) {
-	j, sight = mat.NewDense(len(b), len(b), nil), make([][]float64, len(b))
-	return j, sight, st.Each(len(b), func(m *orbit.Map, k int) error {
+func (st *stage) jacobian(ctx context.Context, b basis) (j *mat.Dense, seen [][]float64, err error) {
+	j, seen = mat.NewDense(len(b), len(b), nil), make([][]float64, len(b))
+	return j, seen, st.Each(len(b), func(m *shooting.Map, k int) error {
 		d := make([]float64, len(st.x))
-		copy(orbit.Of(b[k].Variable, d), b[k].weights)
+		copy(shooting.Of(b[k].Variable, d), b[k].weights)
 		column, err := st.derivative(ctx, m, d)
 		if err == nil {
 			j.SetCol(k, b.coordinates(column))
-			sight[k] = column[len(d):]
+			seen[k] = column[len(d):]
 		}
 		return err
 	})
@@ -30,7 +31,7 @@ func (st *stage) jacobian(ctx context.Context, b basis) (j *mat.Dense, sight [][
 // derivative returns J·d and then the change in the outputs' means, by central
 // differences. If the two sides disagree, a jump or a corner of the map lies
 // between them, and a smaller difference may miss it.
-func (st *stage) derivative(ctx context.Context, m *orbit.Map, d []float64) ([]float64, error) {
+func (st *stage) derivative(ctx context.Context, m *shooting.Map, d []float64) ([]float64, error) {
 	const tries, shrink, agreed = 3, 8, 1e-3
 	var best []float64
 	least := math.Inf(1)
@@ -63,9 +64,9 @@ func (st *stage) derivative(ctx context.Context, m *orbit.Map, d []float64) ([]f
 //
 // Equal lags in a row give a repeated root with a single vector, which has no
 // residues. Their rates are moved apart by the least share that gives each its own.
-func decompose(ctx context.Context, j *mat.Dense, keep func(mu complex128) bool) (*orbit.Spectrum, error) {
+func decompose(ctx context.Context, j *mat.Dense, keep func(mu complex128) bool) (*eigen.Spectrum, error) {
 	accept := func(mu complex128, _ []complex128) bool { return keep(mu) }
-	s, err := orbit.Decompose(ctx, j, accept)
+	s, err := eigen.Decompose(ctx, j, accept)
 	for _, share := range []float64{1e-6, 1e-4, 1e-3} {
 		if err != nil {
 			break
@@ -82,14 +83,14 @@ func decompose(ctx context.Context, j *mat.Dense, keep func(mu complex128) bool)
 				moved.Set(i, i, j.At(i, i)+2*share*rate*math.Sin(2.4*k))
 			}
 		}
-		s, err = orbit.Decompose(ctx, moved, accept)
+		s, err = eigen.Decompose(ctx, moved, accept)
 	}
 	return s, err
 }
 
 // tangled returns |μ·ln μ| for each state that takes part in a root whose vectors
 // are all but parallel to another's, or nil if there is no such root.
-func tangled(s *orbit.Spectrum) (rates []float64) {
+func tangled(s *eigen.Spectrum) (rates []float64) {
 	const parallel = 1e8 // the condition of an eigenvalue
 	for k, mu := range s.Values {
 		right, left := s.Vectors(k)

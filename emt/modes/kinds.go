@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 
 	"emtsim/emt"
-	"emtsim/emt/internal/orbit"
+	"emtsim/emt/internal/shooting"
 )
 
 // kind names a mode that is neutral or an offset.
@@ -36,7 +36,7 @@ const slowTurn = 0.1
 //
 // The solver's errors change as switching instants move between mesh points, and so
 // hold or push the angle a little. That averages out over a turn of up to a step.
-func (e *eigenmode) findTurn(ctx context.Context, m *orbit.Map) error {
+func (e *eigenmode) findTurn(ctx context.Context, m *shooting.Map) error {
 	value := e.mode.Value
 	e.angles = e.turns(value, slowTurn)
 	angles := e.turns(value, 10*slowTurn)

@@ -15,7 +15,7 @@ import (
 	"slices"
 
 	"emtsim/emt"
-	"emtsim/emt/internal/orbit"
+	"emtsim/emt/internal/shooting"
 )
 
 // maxStates is the most states that a circuit may have, once its histories are thinned.
@@ -121,7 +121,7 @@ func Analyse(ctx context.Context, p *emt.Program, inputs ...Input) (*System, err
 	if n := len(slices.DeleteFunc(p.Variables(), func(v emt.Variable) bool { return v.Kind != emt.Continuous })); n > maxStates {
 		return nil, tooLarge(n)
 	}
-	o, err := orbit.Find(ctx, p)
+	o, err := shooting.Find(ctx, p)
 	if err != nil {
 		return nil, err
 	} else if o.Failure != nil {

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"emtsim/emt"
-	"emtsim/emt/internal/orbit"
+	"emtsim/emt/internal/shooting"
 )
 
 // maxTraced is the most instants of a pass at which states are kept.
@@ -17,8 +17,8 @@ const maxTraced = 4096
 
 // A stage is a map that is linearised about the vector x.
 type stage struct {
-	*orbit.Map
-	space   *orbit.Profile
+	*shooting.Map
+	space   *shooting.Profile
 	x       []float64
 	nudge   float64
 	outputs int
@@ -34,7 +34,7 @@ type pass struct {
 	traces [][]float64 // of the traced variables, and then of the outputs
 }
 
-func (a *analysis) newStage(ctx context.Context, m *orbit.Map, x []float64, nudge float64) (st *stage, err error) {
+func (a *analysis) newStage(ctx context.Context, m *shooting.Map, x []float64, nudge float64) (st *stage, err error) {
 	st = &stage{
 		Map: m, space: a.space.For(m.Program, a.free), x: x, nudge: nudge,
 		outputs: len(a.Outputs), stride: (m.Steps + maxTraced - 1) / maxTraced,
@@ -46,7 +46,7 @@ func (a *analysis) newStage(ctx context.Context, m *orbit.Map, x []float64, nudg
 }
 
 // run takes x through a copy m of the stage's map, or goes on from the last pass if x is nil.
-func (st *stage) run(ctx context.Context, m *orbit.Map, x []float64, traced []emt.Variable) (*pass, error) {
+func (st *stage) run(ctx context.Context, m *shooting.Map, x []float64, traced []emt.Variable) (*pass, error) {
 	p := &pass{mean: make([]float64, st.outputs), traces: make([][]float64, len(traced)+st.outputs)}
 	var (
 		now    []float64
@@ -91,7 +91,7 @@ func (st *stage) modes(ctx context.Context, keep func(mu complex128) bool, steps
 	} else if len(b) > maxStates {
 		return nil, tooLarge(len(b))
 	}
-	j, sight, err := st.jacobian(ctx, b)
+	j, seen, err := st.jacobian(ctx, b)
 	if err != nil {
 		return nil, err
 	}
@@ -100,12 +100,12 @@ func (st *stage) modes(ctx context.Context, keep func(mu complex128) bool, steps
 		return nil, err
 	}
 	found := make([]*eigenmode, len(spectrum.Values))
-	err = st.Each(len(found), func(m *orbit.Map, k int) error {
+	err = st.Each(len(found), func(m *shooting.Map, k int) error {
 		e := &eigenmode{stage: st, basis: b, mu: spectrum.Values[k]}
 		e.right, e.left = spectrum.Vectors(k)
 		e.participate()
 		e.means = make([]complex128, st.outputs)
-		for i, means := range sight {
+		for i, means := range seen {
 			for o, y := range means {
 				e.means[o] += e.right[i] * complex(y, 0)
 			}

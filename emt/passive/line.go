@@ -161,20 +161,6 @@ func fromFlow(b *emt.Builder, names [2]string, ports [2]emt.Port) func(end int, 
 	return func(end int, t float64) (float64, float64) { return wave.At(v[end], t), wave.At(i[end], t) }
 }
 
-// between interpolates at a share of the way from sample k to sample k+1. It
-// adds the lesser of the curvatures on the two sides, and none if they differ in
-// sign: a smooth wave keeps its amplitude, and a front does not overshoot.
-func between(s emt.State, past emt.History, k int, share float64) float64 {
-	a, b := past.At(s, k), past.At(s, k+1)
-	v := a + share*(b-a)
-	if k == 0 {
-		return v
-	}
-	newer, older := past.At(s, k-1)-2*a+b, a-2*b+past.At(s, k+2)
-	curvature := max(min(newer, older), min(max(newer, older), 0))
-	return v - share*(1-share)/2*curvature
-}
-
 func (t Travelling) lumped(b *emt.Builder, local string, ports [2]emt.Port) (currents [2]emt.Expr) {
 	b.Warnf("the travel time of %.3g s is less than the step of %.3g s, so the line is a lumped T section", t.Delay, b.Interval())
 	middle := b.Inner(local + ".middle")
