@@ -34,6 +34,10 @@ type Param struct {
 	Optional        bool     // Doc says what its absence means
 	Range           Range    // of a Number, of each item of a List, or of a constant Input
 	Words           []string // the choices of a Word; any word will do if there are none
+	// Event marks the time of a scheduled event, so that a run resumed after it
+	// warns if it has changed. In a model with none, "at", "open" and "close" are taken for such.
+	Event bool
+	After string // the Event from which this one is counted, if not from t = 0
 }
 
 // ParamKind is the type of a parameter's value.

@@ -90,6 +90,7 @@ func (b *Builder) Couple(first, second string, k float64) {
 type Switch struct {
 	Ron, Roff float64 // Ω
 	Drop      float64 // V
+	Kind      SwitchKind
 	// Gate is high while above 0.5. Its edges are found between steps: exactly if
 	// it follows time, sources or a [Gate], and by extrapolation where it follows
 	// other signals.
@@ -104,6 +105,21 @@ type Switch struct {
 	On       bool      // the state before the run starts
 	Log      [2]string // what the event log says when it turns off and on, if anything
 }
+
+// SwitchKind says what a [Switch] stands for. If it is left out, a switch with
+// a Log is taken for a [Contact], and any other for a [Valve].
+type SwitchKind uint8
+
+// The kinds of switches.
+const (
+	// A Valve may change in every cycle, so a load flow with it frozen is no guide to the steady state.
+	Valve SwitchKind = iota + 1
+	// A Contact changes only on an event.
+	Contact
+	// A Gap is a Contact that conducts nothing when off. Roff is only the
+	// resistance to earth of the reference of a part that it would leave floating.
+	Gap
+)
 
 // A Rule keeps a switch in its state while the watched value stays in the Band for that state.
 type Rule struct {
@@ -125,6 +141,10 @@ func (b *Builder) Switch(local string, p Port, s Switch) (current, on, offAt Exp
 	spec := network.NewSwitch(b.d.layout, b.Name(local), s.On)
 	spec.Ron, spec.Roff, spec.Drop = s.Ron, s.Roff, s.Drop
 	spec.Latches, spec.Recovery, spec.Log = s.Latches, s.Recovery, s.Log
+	spec.Valve = s.Kind == Valve || s.Kind == 0 && s.Log == [2]string{}
+	if s.Kind == Gap {
+		spec.Roff, spec.Tie = math.Inf(1), s.Roff
+	}
 	spec.Gate = s.Gate.node()
 	for i, r := range [2]Rule{s.Low, s.High} {
 		spec.Rules[i] = network.Rule{Bands: [2]network.Band{network.Band(r.Off), network.Band(r.On)}, UntilZero: r.UntilZero}

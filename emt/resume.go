@@ -7,7 +7,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"emtsim/emt/internal/layout"
@@ -77,31 +76,30 @@ func difference(name, was, is string) string {
 
 func (r *resumption) compareInstances() error {
 	for _, name := range names(r.instances, r.snap.Instances) {
-		was, wasParams, _ := strings.Cut(r.snap.Instances[name], beforeParams)
-		is, isParams, _ := strings.Cut(r.instances[name], beforeParams)
+		was, _, _ := strings.Cut(r.snap.Instances[name], beforeParams)
+		is, _, _ := strings.Cut(r.instances[name], beforeParams)
 		if was != is {
 			return different("%s", difference(name, was, is))
-		} else if wasParams != isParams {
-			r.warnOfPastEvents(name, wasParams, isParams)
 		}
+	}
+	for i := range r.p.circuit.instances {
+		r.warnOfPastEvents(&r.p.circuit.instances[i])
 	}
 	return nil
 }
 
-// warnOfPastEvents looks at the parameters by which models name the times of their events.
-func (r *resumption) warnOfPastEvents(instance, was, is string) {
+// warnOfPastEvents warns of each event that has been moved to or from the snapshot's past.
+func (r *resumption) warnOfPastEvents(in *instance) {
 	now := float64(r.snap.Step) * r.snap.Interval
-	for _, param := range []string{"at", "open", "close"} {
-		when := func(params string) float64 {
-			_, value, _ := strings.Cut(params, " "+param+"=")
-			value, _, _ = strings.Cut(value, " ")
-			if t, err := strconv.ParseFloat(value, 64); err == nil {
-				return t
+	given := func(param string) (float64, bool) { return constant(in.values[in.model.param(param)]) }
+	stored := func(param string) (float64, bool) { return storedParam(r.snap.Instances[in.name], param) }
+	for _, event := range in.model.events() {
+		was, is := in.model.when(event, stored), in.model.when(event, given)
+		if was != is && min(was, is) < now-slack*r.h {
+			r.warn(in.name, "%q has changed, but %g s is before the snapshot at %g s, and the past stays as it was", event.Name, min(was, is), now)
+			if slices.ContainsFunc(in.model.Params, func(p Param) bool { return p.After == event.Name }) {
+				return // those that follow it have moved with it
 			}
-			return math.Inf(1)
-		}
-		if a, b := when(was), when(is); a != b && min(a, b) < now-slack*r.h {
-			r.warn(instance, "%q has changed, but %g s is before the snapshot at %g s, and the past stays as it was", param, min(a, b), now)
 		}
 	}
 }
@@ -124,6 +122,11 @@ func (r *resumption) owner(part string) (instance string, unchanged bool) {
 // from a new load flow or a new release.
 func (r *resumption) compareElements() error {
 	ours := r.p.elements()
+	for _, e := range r.p.net.Elements {
+		if e.Tie && r.snap.Elements[e.Name] == "" {
+			delete(ours, e.Name) // a snapshot may be of a release whose open gaps held the part
+		}
+	}
 	for _, name := range names(ours, r.snap.Elements) {
 		if was, is := r.snap.Elements[name], ours[name]; was != is {
 			instance, unchanged := r.owner(name)

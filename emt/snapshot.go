@@ -3,6 +3,7 @@ package emt
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"emtsim/emt/internal/formula"
@@ -76,6 +77,15 @@ func (p *Program) instances() map[string]string {
 		all[in.name] = in.model.Name + " " + strings.Trim(fmt.Sprint(in.nodes), "[]") + beforeParams + strings.Join(params, "")
 	}
 	return all
+}
+
+// storedParam reads a number back from an entry of [Snapshot.Instances].
+func storedParam(instance, param string) (float64, bool) {
+	_, params, _ := strings.Cut(instance, beforeParams)
+	_, text, _ := strings.Cut(params, " "+param+"=")
+	text, _, _ = strings.Cut(text, " ")
+	v, err := strconv.ParseFloat(text, 64)
+	return v, err == nil
 }
 
 func (p *Program) elements() map[string]string {

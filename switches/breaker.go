@@ -8,7 +8,7 @@ import (
 )
 
 func instant(name, doc string) emt.Param {
-	return emt.Param{Name: name, Unit: "s", Doc: doc, Optional: true, Range: emt.NonNegative()}
+	return emt.Param{Name: name, Unit: "s", Doc: doc, Optional: true, Range: emt.NonNegative(), Event: true}
 }
 
 func chop(amperes float64) emt.Param {
@@ -90,6 +90,6 @@ func pole(b *emt.Builder, o order, opens, closes string) emt.Switch {
 	s := resistances(b)
 	s.Gate, s.On, s.Log = o.closed, o.atFirst, [2]string{opens, closes}
 	s.Low = emt.Rule{Off: always, On: atLeast(b.Number("ichop") * s.Ron), UntilZero: true}
-	s.High = closed
+	s.High, s.Kind = closed, emt.Contact
 	return s
 }

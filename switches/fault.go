@@ -8,10 +8,13 @@ import (
 )
 
 var faultParams = []emt.Param{
-	{Name: "at", Unit: "s", Doc: "When it starts", Range: emt.NonNegative()},
-	{Name: "duration", Unit: "s", Doc: "After this it ends at the next current zero; it is permanent if left out", Optional: true, Range: emt.NonNegative()},
+	{Name: "at", Unit: "s", Doc: "When it starts", Range: emt.NonNegative(), Event: true},
+	{Name: "duration", Unit: "s", Doc: "After this it ends at the next current zero; it is permanent if left out", Optional: true, Range: emt.NonNegative(),
+		Event: true, After: "at"},
 	{Name: "ron", Unit: "Ω", Doc: "Fault resistance of each conductor", Default: 0.01, Range: emt.Positive()},
-	roff(1e9), chop(1e-6),
+	{Name: "roff", Unit: "Ω", Default: 1e9, Range: emt.Positive(),
+		Doc: "Resistance before and after it, if given. Otherwise it conducts nothing then, and the default only earths the reference of a part that has no other path to earth"},
+	chop(1e-6),
 }
 
 // Fault is a short circuit between two nodes.
@@ -50,10 +53,15 @@ func buildFault3(b *emt.Builder) {
 		star = b.Inner("star")
 	}
 	var anyOn emt.Expr
+	floats := star != emt.Ground
 	for k, node := range b.Node("bus").Phases() {
 		var i, on emt.Expr
 		if strings.Contains(joined, phases[k]) {
-			i, on, _ = b.Switch(phases[k], emt.Across(node, star), arc(b))
+			s := arc(b)
+			if floats { // the star point follows the first phase, and no current flows
+				s.Kind, floats = emt.Contact, false
+			}
+			i, on, _ = b.Switch(phases[k], emt.Across(node, star), s)
 		}
 		b.Define("i"+phases[k], i)
 		anyOn = emt.MustApply("max", anyOn, on)
@@ -64,5 +72,9 @@ func buildFault3(b *emt.Builder) {
 func arc(b *emt.Builder) emt.Switch {
 	at := b.Number("at")
 	burning := wave.Toggle(false, at, at+b.NumberOr("duration", inf))
-	return pole(b, order{closed: emt.Waveform(burning)}, "fault clears", "fault starts")
+	s := pole(b, order{closed: emt.Waveform(burning)}, "fault clears", "fault starts")
+	if !b.Has("roff") {
+		s.Kind = emt.Gap
+	}
+	return s
 }

@@ -71,3 +71,37 @@ func TestFaultWithNoDurationIsPermanent(t *testing.T) {
 	r := simulate(t, "V1 a 0 SIN(0 100 50)\nX1 a fault at=2.01m ron=10\n.tran 50u 50m")
 	follows(t, r, "x1.i", 2e-3, func(time float64) float64 { return during(time, 2.01e-3, 1, 10*math.Sin(omega*time)) })
 }
+
+func TestFaultThatHasNotHappenedChangesNothing(t *testing.T) {
+	const delta = "Xs g source3 vll=20k ssc=100MVA\nXt g b transformer3 s=1MVA v1=20k v2=10k x=0.06 r=0.01 group=YNd1\nXl b load3 p=500k vll=10k conn=d\n"
+	for _, c := range []struct{ circuit, fault, node string }{
+		{"V1 p n 1k\nR1 p n 1k\nC1 p 0 1p\nC2 n 0 1p\n.tran 50u 20m uic\n", "X1 p fault", "p"},
+		{"V1 p n 1k\nR1 p 0 1G\nR2 n 0 1G\n.tran 50u 20m\n", "X1 p fault", "p"},
+		{"V1 p n 1k\nR1 p n 1k\n.tran 50u 20m\n", "X1 n fault", "p"},
+		{"C1 p 0 1p ic=1k\nC2 n 0 1p\n.tran 50u 20m uic\n", "X1 p n fault", "p"},
+		{delta + ".tran 50u 20m uic\n", "X1 b fault3 phases=ag", "b.a"},
+		{delta + "Xc b rlc3 c=1p\n.tran 50u 20m uic\n", "X1 b fault3 phases=bcg", "b.b"},
+		{"V1 b.a 0 1k\nC1 b.b 0 1p\nC2 b.c 0 1p\n.tran 50u 20m uic\n", "X1 b fault3 phases=abc", "b.b"},
+	} {
+		column := "v(" + c.node + ")"
+		without, with := simulate(t, c.circuit).Signal(column), simulate(t, c.fault+" at=1\n"+c.circuit).Signal(column)
+		for k := range without {
+			if !(math.Abs(with[k]-without[k]) < 0.5) {
+				t.Errorf("%q moves %s from %g to %g in\n%s", c.fault, column, without[k], with[k], c.circuit)
+				break
+			}
+		}
+	}
+}
+
+func TestEarthFaultOnAnUnearthedSystemShiftsItAndDrawsNothing(t *testing.T) {
+	r := simulate(t, "Xs g source3 vll=1k\nXt g b transformer3 s=1MVA v1=1k v2=1k x=0.06 group=YNd1\nXl b load3 p=1k vll=1k conn=d\n"+
+		"X1 b fault3 phases=ag at=5.01m\n.tran 50u 30m uic")
+	follows(t, r, "x1.ia", 1e-4, func(float64) float64 { return 0 })
+	follows(t, r, "v(b.a)", 1, func(time float64) float64 {
+		if time < 1e-3 {
+			return math.NaN()
+		}
+		return during(time, 0, 5.01e-3, 1e3*math.Sqrt(2.0/3)*math.Sin(omega*time-math.Pi/6))
+	})
+}

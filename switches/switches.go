@@ -47,9 +47,9 @@ var (
 	}
 )
 
-// resistances returns a switch with the instance's ron and roff.
+// resistances returns a valve with the instance's ron and roff.
 func resistances(b *emt.Builder) emt.Switch {
-	return emt.Switch{Ron: b.Number("ron"), Roff: b.Number("roff")}
+	return emt.Switch{Ron: b.Number("ron"), Roff: b.Number("roff"), Kind: emt.Valve}
 }
 
 // add adds s as the whole instance, with the common outputs, and returns when it last turned off.

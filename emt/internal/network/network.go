@@ -51,6 +51,7 @@ type Element struct {
 	R, L, C float64
 	Initial float64
 	Given   bool // Initial overrides the presets of a capacitor's nodes
+	Tie     bool // it is the reference of a part that only gaps join to the rest
 	Value   *formula.Node
 	Switch  *Switch
 }
@@ -78,6 +79,8 @@ type Drive struct {
 // A Switch is a two-valued resistance and its rules.
 type Switch struct {
 	Ron, Roff, Drop float64
+	Tie             float64 // Ω; if Roff is infinite, what earths the reference of a part that it leaves floating
+	Valve           bool    // it may change in every cycle
 	Rules           [2]Rule // under a low and a high gate
 	Latches         bool
 	Recovery        float64

@@ -61,16 +61,18 @@ func list(names []string) string {
 // An island is a set of nodes whose common voltage no element decides.
 type island struct {
 	nodes   []int32
-	element string // one that touches it
-	fed     string // a current source that has no way back
-	sensed  bool   // a controlled current source may decide the voltage
+	element string  // one that touches it
+	first   int32   // the first node that anything but a gap touches
+	fed     string  // a current source that has no way back
+	tie     float64 // Ω, if a gap may join it to the rest
+	sensed  bool    // a controlled current source may decide the voltage
 }
 
 // islands returns the islands in order. At rest a capacitor is no path.
 func (n *Network) islands(atRest bool) []*island {
 	joined := disjoint.New(len(n.Nodes))
 	for i := range n.Elements {
-		if e := &n.Elements[i]; e.Kind == Series || e.Kind == Switched || e.Kind == Capacitor && !atRest {
+		if e := &n.Elements[i]; e.joins(atRest) {
 			for _, s := range e.Port {
 				joined.Join(s.Plus, s.Minus)
 			}
@@ -95,7 +97,22 @@ func (n *Network) islands(atRest bool) []*island {
 	if len(all) > 0 {
 		n.visit(func(node int32) *island { return byRoot[joined.Find(node)] })
 	}
+	for _, is := range all {
+		if k := slices.Index(is.nodes, is.first); is.tie > 0 && k > 0 { // a gap must not choose the reference
+			is.nodes[0], is.nodes[k] = is.first, is.nodes[0]
+		}
+	}
 	return all
+}
+
+func (e *Element) gap() bool { return e.Switch != nil && e.Switch.Tie > 0 }
+
+// joins reports whether e is sure to be a path between its nodes.
+func (e *Element) joins(atRest bool) bool {
+	if s := e.Switch; e.gap() {
+		return atRest && (s.Comparator == nil || s.Comparator.High(0, false))
+	}
+	return e.Kind == Series || e.Kind == Switched || e.Kind == Capacitor && !atRest
 }
 
 // visit tells each island what touches it.
@@ -104,12 +121,18 @@ func (n *Network) visit(of func(node int32) *island) {
 		e := &n.Elements[i]
 		for _, s := range e.Port {
 			ends := [2]*island{of(s.Plus), of(s.Minus)}
-			for _, is := range ends {
+			for k, is := range ends {
+				if is != nil && is.first == 0 && !e.gap() {
+					is.first = [2]int32{s.Plus, s.Minus}[k]
+				}
 				if is != nil && is.element == "" {
 					is.element = e.Name
 				}
 				if is != nil && e.Kind == Injection && ends[0] != ends[1] {
 					is.feed(e, of)
+				}
+				if is != nil && e.gap() && ends[0] != ends[1] {
+					is.tie = max(is.tie, e.Switch.Tie)
 				}
 			}
 		}
@@ -145,6 +168,11 @@ func (n *Network) earth() (notes []Note, err error) {
 	for _, is := range n.islands(false) {
 		name := n.Nodes[is.nodes[0]]
 		switch {
+		case is.tie > 0:
+			notes = append(notes, n.pin(is.element, n.reference(is)))
+			// Once a gap closes, the reference lies beside a true path and must take next to nothing.
+			reference := &n.Elements[len(n.Elements)-1]
+			reference.R, reference.Tie = is.tie, true
 		case is.sensed:
 		case is.fed != "":
 			errs = append(errs, errorf(is.fed, name, "node %q has no equation: the current of %q has no path back from it", name, is.fed))
