@@ -79,13 +79,8 @@ func (p *Program) Variables() []Variable {
 	}
 	var all []Variable
 	at := 0
-	stores := map[string]string{}
-	for _, e := range p.net.Elements {
-		stores[e.Name+".current"], stores[e.Name+".voltage"] = "A", "V"
-	}
 	for _, e := range p.vector {
-		v := Variable{Name: e.FullName(), Kind: kinds[e.Kind], At: at, Size: e.Size, Scale: e.Scale, Observer: p.usage[e.At] == observed}
-		v.Unit = stores[v.Name]
+		v := Variable{Name: e.FullName(), Kind: kinds[e.Kind], At: at, Size: e.Size, Scale: e.Scale, Unit: e.Unit, Observer: p.usage[e.At] == observed}
 		if e.Kind == layout.Ring {
 			v.Size -= historyHead
 		} else if e.Kind == layout.Instant && e.Scale == 0 {

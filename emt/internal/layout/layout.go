@@ -37,6 +37,7 @@ type Entry struct {
 	Kind        Kind
 	At, Size    int
 	Scale       float64
+	Unit        string // of a state of the network
 }
 
 // FullName returns the name under which users see the entry.

@@ -199,12 +199,12 @@ func (p *Plan) place(pt *part, name string, l *layout.Layout) {
 	l.Initial[pt.inAt+pt.states] = 1
 	for k, i := range pt.stores {
 		e := &p.net.Elements[i]
-		quantity := "current"
+		quantity, unit := "current", "A"
 		if e.Kind == Capacitor {
-			quantity = "voltage"
+			quantity, unit = "voltage", "V"
 		}
 		p.homes[i], l.Initial[pt.outAt+k] = pt.outAt+k, e.Initial
-		l.Describe(layout.Entry{Owner: e.Name, Name: quantity, At: pt.outAt + k, Scale: 1})
+		l.Describe(layout.Entry{Owner: e.Name, Name: quantity, At: pt.outAt + k, Scale: 1, Unit: unit})
 		l.Describe(layout.Entry{Owner: e.Name, Name: "history", At: pt.inAt + k, Kind: layout.Derived})
 	}
 	for k, s := range pt.switches {
