@@ -131,6 +131,19 @@ func (b *Builder) History(local string, steps, scale float64) History {
 	return History{at: b.declare(layout.Entry{Name: local, Kind: layout.Ring, Size: n, Scale: scale}, 0), size: int(size)}
 }
 
+// Dispensable says of memory just declared that a snapshot may lack it, since the
+// block loses nothing if it starts from its initial value. No warning is then given.
+func (b *Builder) Dispensable(local string) {
+	entries := b.d.layout.Entries
+	for i := len(entries) - 1; i >= 0; i-- {
+		if e := &entries[i]; e.Owner == b.name && e.Name == local {
+			e.Dispensable = true
+			return
+		}
+	}
+	b.Errorf("", "there is no memory %q", local)
+}
+
 // Gate returns a gate that the block commands, which starts low. It is also a
 // signal of that name.
 func (b *Builder) Gate(local string) Gate {

@@ -163,7 +163,7 @@ func (r *resumption) loadState() error {
 		values, known := r.snap.State[name]
 		instance, unchanged := r.owner(name)
 		switch use := r.p.usage[e.At]; {
-		case use == unused:
+		case use == unused || e.Dispensable && !known:
 		case len(values) == e.Size:
 			if e.Kind == layout.Ring && !(values[0] >= 0 && values[0] < float64(e.Size-historyHead)) {
 				return fmt.Errorf("the snapshot is damaged at %q", name)

@@ -78,6 +78,7 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 	}
 	var (
 		leaving  [2]emt.Slot
+		owed     [2]emt.Slot
 		past     [2]emt.History
 		arriving [2]emt.Drive
 		losses   *echo
@@ -92,6 +93,8 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 			start = start.Add(t.entering(waves, k, -tap.delay).Scale(tap.own)).Add(t.entering(waves, 1-k, -tap.delay).Scale(tap.other))
 		}
 		leaving[k], past[k] = b.Read(waves[k]), b.History(names[k]+".wave", back+1, 1)
+		owed[k] = b.State(names[k]+".owed", 0, 1)
+		b.Dispensable(names[k] + ".owed")
 		arriving[k] = b.Drive(names[k]+".e", start.Scale(gain), 1)
 		currents[k] = b.RL(names[k], port, emt.RL{R: t.Z0 * (1 + atOnce) * gain, EMF: arriving[k].Expr()})
 	}
@@ -124,7 +127,7 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 				fill(s, past[k], k, -h)
 			}
 			past[k].Push(s, s[leaving[k]])
-			delayed[k] = between(s, past[k], whole, share)
+			delayed[k] = between(s, past[k], whole, share, owed[k])
 		}
 		if losses != nil {
 			scattered = losses.step(s, past, delayed)

@@ -68,8 +68,10 @@ func newEcho(b *emt.Builder, names [2]string, c scattering, back float64) *echo 
 	e := &echo{scattering: c, whole: int(back), share: back - math.Floor(back), started: b.Discrete(names[0]+".started", 0)}
 	for k, name := range names {
 		e.older[k] = b.History(name+".echo", math.Floor(back)+2, 1)
+		b.Dispensable(name + ".echo")
 		e.current[k] = b.Read(emt.I(b.Name(name)))
 	}
+	b.Dispensable(names[0] + ".started")
 	return e
 }
 

@@ -38,6 +38,8 @@ type Entry struct {
 	At, Size    int
 	Scale       float64
 	Unit        string // of a state of the network
+	// Dispensable is set if a snapshot may lack the entry.
+	Dispensable bool
 }
 
 // FullName returns the name under which users see the entry.
