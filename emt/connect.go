@@ -16,7 +16,9 @@ type connector struct {
 	schedule, substitute *formula.Rewriter
 	follow               formula.Rewriter
 	owner                string
+	stairs               formula.Rewriter
 	commands             map[*formula.Node]gating.Gate
+	timed                map[*formula.Node]*gating.Comparator
 	followers            map[int]*formula.Node // the drive of a slot
 	made                 int                   // blocks, to name them apart
 	roots                []*formula.Node       // what the network takes from the controls
@@ -26,8 +28,9 @@ func (d *design) connect(columns []Column) (roots []*formula.Node) {
 	c := &connector{
 		design: d, schedule: d.net.Scheduler(), substitute: d.net.Substituter(),
 		commands: map[*formula.Node]gating.Gate{}, followers: map[int]*formula.Node{},
+		timed: map[*formula.Node]*gating.Comparator{},
 	}
-	c.follow.Replace = c.follower
+	c.follow.Replace, c.stairs.Replace = c.follower, c.staircase
 	for i := range d.net.Elements {
 		e := &d.net.Elements[i]
 		if c.owner = e.Name; e.Switch != nil {
@@ -60,9 +63,25 @@ func (c *connector) builder(job string) *Builder {
 }
 
 func (c *connector) source(n *formula.Node) *formula.Node {
-	n = c.follow.Rewrite(c.substitute.Rewrite(n))
+	n = c.follow.Rewrite(c.stairs.Rewrite(c.substitute.Rewrite(n)))
 	c.roots = append(c.roots, n)
 	return n
+}
+
+// staircase makes a waveform of a comparison or a rounding that follows time
+// alone, so that the network stops on each of its jumps.
+func (c *connector) staircase(n *formula.Node) *formula.Node {
+	if !n.Steps() {
+		return nil
+	}
+	n = c.schedule.Rewrite(n)
+	if n.Op == formula.Const {
+		return n
+	}
+	if !formula.Timed(n) {
+		return nil
+	}
+	return &formula.Node{Op: formula.Waveform, Wave: gating.Staircase(n, c.settings.interval())}
 }
 
 // follower replaces a block's signal by a drive that extrapolates it.
@@ -124,12 +143,25 @@ func (c *connector) gate(e *network.Element) {
 	default:
 		s.Comparator = gating.NewComparator(n, 0.5, math.Nextafter(0.5, 1))
 	}
-	if s.Comparator == nil {
+	switch {
+	case s.Comparator != nil:
+	case formula.Timed(n):
+		if c.timed[n] == nil {
+			c.timed[n] = c.comparator(n, 0.5, math.Nextafter(0.5, 1))
+		}
+		s.Comparator = c.timed[n]
+	default:
 		if c.commands[n] == 0 {
 			c.commands[n] = c.command(formula.New(formula.Less, formula.Number(0.5), n))
 		}
 		s.Command = c.commands[n]
 	}
+}
+
+// comparator returns the gate of any function of time.
+func (c *connector) comparator(n *formula.Node, rise, fall float64) *gating.Comparator {
+	c.made++ // older snapshots count a block here, and name the later ones by that count
+	return gating.NewGeneralComparator(n, rise, fall, c.settings.interval())
 }
 
 // controlAsGate handles a threshold switch whose control does not depend on the
@@ -140,18 +172,37 @@ func (c *connector) controlAsGate(e *network.Element) bool {
 	if s.Rules[0] != s.Rules[1] || s.Rules[0].UntilZero || !math.IsInf(off.Lo, -1) || !math.IsInf(on.Hi, 1) {
 		return false
 	}
-	for _, leaf := range formula.Leaves(n) {
-		if leaf.Op == formula.Voltage || leaf.Op == formula.Current {
+	if formula.Timed(n) {
+		if s.Comparator = gating.NewComparator(n, off.Hi, on.Lo); s.Comparator == nil {
+			s.Comparator = c.comparator(n, off.Hi, on.Lo)
+		}
+	} else {
+		if off.Hi == on.Lo && !e.WatchesItself() {
+			off.Hi = clearOfRest(off.Hi, c.layout.Initial[s.OnAt] != 0)
+			on.Lo = off.Hi
+			s.Rules[0].Bands = [2]network.Band{off, on}
+			s.Rules[1] = s.Rules[0]
+		}
+		if formula.ReadsNetwork(n) {
 			return false
 		}
-	}
-	if s.Comparator = gating.NewComparator(n, off.Hi, on.Lo); s.Comparator == nil {
 		stays := formula.New(formula.And, formula.Leaf(formula.Slot, s.OnAt), formula.New(formula.LessEqual, formula.Number(on.Lo), n))
 		s.Command = c.command(formula.New(formula.Or, formula.New(formula.Less, formula.Number(off.Hi), n), stays))
 		c.layout.Initial[s.Command] = c.layout.Initial[s.OnAt]
 	}
 	s.Rules, e.Value = network.Following(), nil
 	return true
+}
+
+// clearOfRest moves a threshold with no hysteresis by a hair, for a control that is
+// not known in advance. One that rests on 0 has come from above, as logic levels
+// do, and opens the switch. One that rests on a positive threshold closes it.
+func clearOfRest(threshold float64, startsOn bool) float64 {
+	hair := 1e-9 * max(1, math.Abs(threshold))
+	if threshold > 0 || startsOn {
+		return threshold - hair
+	}
+	return threshold + hair
 }
 
 // command adds a block that commands a gate from a logic expression.

@@ -38,8 +38,8 @@ type Gate struct{ at gating.Gate }
 
 // Command makes the gate high or low from the given number of seconds into the
 // coming step. Calls within a step come in order of time. One that changes
-// nothing, or lies past the step, is ignored. A step holds three edges: a fourth
-// cancels the third.
+// nothing, or lies past the step, is ignored. A step holds three edges: past
+// that, pulses are joined, and the time at each level is kept.
 func (g Gate) Command(s State, high bool, after float64) { g.at.Command(s, high, after) }
 
 // High reports the gate's level once the edges commanded so far have passed.

@@ -2,7 +2,11 @@
 // that run on a state vector.
 package formula
 
-import "emtsim/emt/wave"
+import (
+	"slices"
+
+	"emtsim/emt/wave"
+)
 
 // Op is the kind of a node or of an instruction.
 type Op uint8
@@ -168,4 +172,9 @@ func Timed(n *Node) bool {
 		}
 	}
 	return true
+}
+
+// ReadsNetwork reports whether n depends on a voltage or a current.
+func ReadsNetwork(n *Node) bool {
+	return slices.ContainsFunc(Leaves(n), func(leaf *Node) bool { return leaf.Op == Voltage || leaf.Op == Current })
 }

@@ -51,13 +51,15 @@ func (g Gate) Command(s []float64, high bool, after float64) {
 func (g Gate) toggle(s []float64, share float64) {
 	edges := g.Edges(s)
 	n := len(edges)
-	if n == maxEdges {
-		edges[n-1], s[g+1] = 0, maxEdges-1
-		return
-	}
 	share = min(max(share, 0), 1-2*Together)
 	if n > 0 {
 		share = max(share, edges[n-1])
+	}
+	if n == maxEdges {
+		// The last pulse joins the one before, which keeps the time spent at each level.
+		edges[n-2] += share - edges[n-1]
+		edges[n-1], s[g+1] = 0, maxEdges-1
+		return
 	}
 	s[int(g)+2+n], s[g+1], s[layout.Pulsed] = share, float64(n+1), 1
 }

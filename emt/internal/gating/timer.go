@@ -10,6 +10,8 @@ import (
 // A Timer finds where a sum of waveforms crosses a level. It searches spans that
 // the waveforms alone fix, so an edge's time does not depend on where the search began.
 type Timer struct {
+	general *finder // if not nil, there is no sum and this does the work
+
 	*sum
 	pieces []wave.Piece
 	a, b   point // the ends of the present span
@@ -35,7 +37,10 @@ type curve struct {
 type point struct{ t, v, slope float64 }
 
 // A query asks for the first time from t on at which sign·(sum − level) > 0.
-type query struct{ t, level, sign float64 }
+type query struct {
+	t, level, sign float64
+	resting        bool // or at which the sum comes to rest on the level from the other side
+}
 
 func newTimer(s *sum) *Timer {
 	return &Timer{sum: s, fades: math.Inf(-1), pieces: make([]wave.Piece, len(s.waves)), curves: make([]curve, 0, 2*len(s.waves))}
@@ -49,12 +54,20 @@ func (m *Timer) next(q query) (at float64, edge bool) {
 	at = q.t
 	for n := 0; n < spans && !edge && !math.IsInf(at, 1); n++ {
 		m.enter(at)
-		if at, edge = m.search(at, q.level, q.sign); !edge {
+		if q.resting && at == m.a.t && m.arrives(q.level, q.sign) {
+			edge = true
+		} else if at, edge = m.search(at, q.level, q.sign); !edge {
 			at = m.b.t
 		}
 	}
 	m.asked, m.answer, m.edge = q, at, edge
 	return at, edge
+}
+
+// arrives reports whether the sum rests on the level in this span, and sign·(sum − level) < 0 just before.
+func (m *Timer) arrives(level, sign float64) bool {
+	const justBefore = 1e-9 // as a share of the time
+	return m.rate == 0 && m.line.slope == 0 && m.line.v == level && sign*(m.value(m.a.t-justBefore*math.Abs(m.a.t))-level) < 0
 }
 
 // enter finds the span that holds t: no corner, and at most one turning point.
