@@ -168,6 +168,18 @@ func (b *Builder) Drive(local string, initial Expr, scale float64) Drive {
 	return Drive{at}
 }
 
+// Surplus returns what the mesh misses of a product of voltages and currents, or
+// of sums of them. They must be of one part of the network, and the block must
+// read them too.
+func (b *Builder) Surplus(local string, factors ...Expr) Surplus {
+	mean := network.Mean{Name: b.Name(local), At: b.d.layout.Reserve(2, 0)}
+	for _, f := range factors {
+		mean.Factors = append(mean.Factors, f.node())
+	}
+	b.d.net.Means = append(b.d.net.Means, mean)
+	return Surplus{mean.At}
+}
+
 // Message returns a line that the block may put in the event log. Such a block always runs.
 func (b *Builder) Message(text string) Message {
 	m := Message{b.d.layout.Scratch(0)}

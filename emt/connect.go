@@ -45,6 +45,11 @@ func (d *design) connect(columns []Column) (roots []*formula.Node) {
 			drive.Rest = c.substitute.Rewrite(drive.Rest)
 		}
 	}
+	for _, mean := range d.net.Means {
+		for i, factor := range mean.Factors {
+			mean.Factors[i] = c.substitute.Rewrite(factor)
+		}
+	}
 	for _, b := range d.blocks {
 		for _, r := range b.reads {
 			r.value = c.substitute.Rewrite(r.value)

@@ -3,6 +3,8 @@ package emt
 import (
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"emtsim/emt/internal/gating"
 	"emtsim/emt/internal/layout"
@@ -140,6 +142,7 @@ func (d *design) checkBuses(instances []instance) {
 
 func (d *design) couple() {
 	seen := map[[2]int]bool{}
+	var owners []string // by mutual
 	for _, c := range d.couplings {
 		a, okA := d.inductor(c.owner, c.names[0])
 		b, okB := d.inductor(c.owner, c.names[1])
@@ -152,7 +155,17 @@ func (d *design) couple() {
 		default:
 			seen[pair] = true
 			d.net.Mutuals = append(d.net.Mutuals, network.Mutual{A: a, B: b, M: c.k * math.Sqrt(d.net.Elements[a].L*d.net.Elements[b].L)})
+			owners = append(owners, c.owner)
 		}
+	}
+	for _, group := range d.net.ImpossibleCouplings() {
+		names := make([]string, len(group))
+		for i, k := range group {
+			names[i] = fmt.Sprintf("%q", owners[k])
+		}
+		d.errs = append(d.errs, errorf(owners[group[0]], "",
+			"the couplings %s cannot all hold: their inductance matrix is not positive definite, so it would make energy; is one missing?",
+			strings.Join(slices.Compact(names[:min(len(names), 8)]), ", ")))
 	}
 }
 

@@ -112,7 +112,7 @@ func (d *design) compile(columns []Column) (*Program, error) {
 		p.drives = append(p.drives, drive.At)
 	}
 	for _, n := range plan.Notes {
-		p.notes = append(p.notes, Note{Instance: n.Element, Message: n.Message})
+		p.notes = append(p.notes, Note{Instance: n.Element, Message: n.Message, Warning: n.Warning})
 	}
 	return p, nil
 }

@@ -36,6 +36,11 @@ func (d *design) resolve(columns []Column) {
 		drive := &d.net.Drives[i]
 		drive.Rest = r.in(drive.Name, drive.Rest)
 	}
+	for _, mean := range d.net.Means {
+		for i, factor := range mean.Factors {
+			mean.Factors[i] = r.in("", factor)
+		}
+	}
 	for _, b := range d.blocks {
 		for _, read := range b.reads {
 			read.value = r.in(b.owner, read.value)

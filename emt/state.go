@@ -60,6 +60,18 @@ func (d Drive) Value(s State) float64 { return s[d.at] }
 // Expr returns the drive, for use in a source.
 func (d Drive) Expr() Expr { return Expr{formula.Leaf(formula.Drive, d.at)} }
 
+// A Surplus tells of a value between two mesh points, when the network changed there.
+type Surplus struct{ at int }
+
+// Take returns by how much the value's mean over the last step lies above the
+// mean of its two ends, and the largest jump that it made. Both are 0 if
+// the network did not change. It is to be called once in every step.
+func (m Surplus) Take(s State) (surplus, jump float64) {
+	surplus, jump = s[m.at], s[m.at+1]
+	s[m.at], s[m.at+1] = 0, 0
+	return surplus, jump
+}
+
 // A Message is a line that a block may put in the event log.
 type Message struct{ at int }
 
@@ -95,6 +107,12 @@ func (h History) At(s State, k int) float64 {
 		i -= h.size
 	}
 	return s[h.at+historyHead+i]
+}
+
+// Add changes the sample pushed k steps before the newest, which must be held.
+func (h History) Add(s State, k int, change float64) {
+	h.ring(s)[(int(s[h.at])+k)%h.size] += change
+	s[h.at+1] += change
 }
 
 // Sum returns the sum of all samples held.

@@ -75,8 +75,11 @@ func buildArrester(b *emt.Builder) {
 	}
 	define(b, i, emt.V(from, to), on)
 	power, out, sum := b.Read(emt.V(from, to).Mul(i)), b.Output("energy"), dsp.NewIntegrator(b, "absorbed", 0, 1)
+	between, h := b.Surplus("power", emt.V(from, to), i), b.Interval()
 	b.Step(func(s emt.State) {
-		s[out] = sum.Step(s, s[power], -inf, inf)
+		surplus, _ := between.Take(s)
+		s[out] = sum.Step(s, s[power], -inf, inf) + h*surplus
+		sum.Set(s, s[out]+h/2*s[power])
 		if s.First() || s.InSteadySearch() { // the search needs memory that repeats
 			s[out] = 0
 			sum.Set(s, 0)

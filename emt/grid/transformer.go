@@ -12,7 +12,8 @@ var Transformer3 = &emt.Model{
 	Doc: "A three-phase transformer with two windings, in any IEC vector group of stars, deltas and one zigzag. " +
 		"It is three single-phase units. Without `im` and `pfe` each is an ideal ratio and one series impedance, " +
 		"which passes DC and draws no current at no load. With either, the core lies between two halves of that " +
-		"impedance. A star point that is not solidly earthed is the node `n1` or `n2` of the instance. " +
+		"impedance. The zero sequence meets `r` and `x0` wherever the windings let it pass, with a core or without; the tank of a " +
+		"three-limb core, which lets it pass a YNy, is not modelled. A star point that is not solidly earthed is the node `n1` or `n2` of the instance. " +
 		"With a `knee`, the signals `fluxa` to `fluxc` are the limbs' fluxes in per unit.",
 	Terminals: []emt.Terminal{{Name: "hv", Bus: true, Doc: "Side 1"}, {Name: "lv", Bus: true, Doc: "Side 2, which may have the higher voltage"}},
 	Params: slices.Concat([]emt.Param{
@@ -20,6 +21,7 @@ var Transformer3 = &emt.Model{
 		required("v1", "V", "Rated voltage between the lines of side 1"),
 		required("v2", "V", "Rated voltage between the lines of side 2"),
 		{Name: "x", Unit: "pu", Doc: "Leakage reactance", Range: emt.NonNegative()},
+		optional("x0", "pu", "Leakage reactance in the zero sequence; `x` if left out. With a zigzag it is that winding's own, often a tenth of `x`"),
 		zeroByDefault("r", "pu", "Resistance of both windings together"),
 		{Name: "group", Kind: emt.Word, Doc: "Vector group, side 1 first. N marks an earthed star point, and side 2 lags by 30° times the number", Default: "ynyn0"},
 		{Name: "tap", Unit: "pu", Doc: "Turns of side 1. The ratio is `tap`·`v1`/`v2`, and the impedance seen from side 2 does not change", Default: 1, Range: emt.Positive()},
@@ -49,11 +51,17 @@ func buildTransformer(b *emt.Builder) {
 	w[1].connectNeutral(b)
 	base := b.Number("v1") * b.Number("v1") / b.Number("s")
 	leakage := emt.RL{R: b.Number("r") * base, L: b.Number("x") * base / omega(b)}
+	if b.Has("x0") && leakage.L == 0 {
+		b.Errorf("x0", "\"x0\" needs an \"x\" above 0")
+	}
 	setInitial(b, &w)
 	switch limbs, ok := addCore(b, base); {
 	case ok:
 		leakage.R, leakage.L = leakage.R/2, leakage.L/2
 		for k := range w {
+			if w[k].shape == 'z' {
+				w[k].extendStar(b, leakage)
+			}
 			w[k].defineCurrents(b, w[k].addLeakage(b, limbs, leakage))
 		}
 	case w[1].shape == 'z':
@@ -79,8 +87,30 @@ func setInitial(b *emt.Builder, w *[2]winding) {
 	}
 }
 
+// zeroRatio returns the zero sequence's leakage reactance over the positive sequence's.
+func zeroRatio(b *emt.Builder) float64 {
+	if !b.Has("x0") || b.Number("x") == 0 {
+		return 1
+	}
+	return b.Number("x0") / b.Number("x")
+}
+
+// extendStar gives a zigzag the other half of the leakage in the zero sequence,
+// which does not pass the core and so misses the other winding's half.
+func (w *winding) extendStar(b *emt.Builder, half emt.RL) {
+	star, scale := b.Inner("star"+w.side), 1/(3*w.ratio*w.ratio)
+	b.RL("zero"+w.side, emt.Across(star, w.neutral), emt.RL{R: half.R * scale, L: half.L * zeroRatio(b) * scale})
+	w.neutral = star
+}
+
 // addLeakage joins each coil to the limbs by an impedance, and returns the referred currents into the coils.
 func (w *winding) addLeakage(b *emt.Builder, limbs func(int) emt.Port, leakage emt.RL) (i [3]emt.Expr) {
+	if ratio := zeroRatio(b); ratio != 1 {
+		leakage.L *= (ratio + 2) / 3
+		for k, phase := range phases {
+			b.Couple(b.Name("w"+w.side+phase), b.Name("w"+w.side+phases[(k+1)%3]), (ratio-1)/(ratio+2))
+		}
+	}
 	for k, phase := range phases {
 		leakage.Initial = w.initial[k]
 		i[k] = b.RL("w"+w.side+phase, minus(w.coil(k), w.induced(limbs, k)), leakage)

@@ -25,6 +25,7 @@ type unit struct {
 	terminal     terminal
 	efd, pm      emt.Slot
 	delta, speed emt.Slot
+	gain         emt.Slot // of the speed, in the last step
 	psi          [4]emt.Slot
 	te, ifd      emt.Slot
 }
@@ -58,7 +59,7 @@ func (u *unit) addMeter(b *emt.Builder, p point) {
 	perVolt, rating := 1/baseOf(b).volts, b.Number("s")
 	b.Step(func(s emt.State) {
 		v, i := dsp.Scale(voltages.Vector(s), perVolt), currents.current(s)
-		s[delta], s[speed], s[vt] = s[u.delta]/dsp.Degree, s[u.speed], dsp.Abs(v)
+		s[delta], s[speed], s[vt] = s[u.delta]/dsp.Degree, u.speedNow(s), dsp.Abs(v)
 		s[active], s[reactive] = rating*(real(v)*real(i)+imag(v)*imag(i)), rating*(imag(v)*real(i)-real(v)*imag(i))
 		if s.First() {
 			s[vt] = p.vt // exactly, since an exciter takes its reference from it
@@ -76,6 +77,8 @@ func (u *unit) declare(b *emt.Builder, p point) {
 		return b.Read(emt.Const(initial))
 	}
 	u.delta, u.speed = b.Angle("rotor.delta", p.delta), b.State("rotor.speed", 1, usualSlip)
+	u.gain = b.State("rotor.gain", 0, usualSlip*u.h*u.omega)
+	b.Dispensable("rotor.gain")
 	u.terminal, u.pm, u.te = readCurrent(b), input("pm", p.torque), b.Output("te")
 	if u.classical() {
 		u.magnet = real(p.behind)
@@ -138,17 +141,22 @@ func (u *unit) step(s emt.State) {
 	u.set(s, dAxis(u.omega*(s.Time()+u.h)+s[u.delta])*e)
 }
 
+// speedNow returns the speed at the mesh point. Controls that read the one held
+// would lag by half a step, and so drive a shaft's swings.
+func (u *unit) speedNow(s emt.State) float64 { return s[u.speed] + s[u.gain]/2 }
+
 // swing advances 2H·dω/dt = Tm − Te − D·Δω and the angle, and returns the speed at the next mesh point.
 func (u *unit) swing(s emt.State, te float64) float64 {
-	speed, tm := s[u.speed], s[u.pm]
+	now, tm := u.speedNow(s), s[u.pm]
 	if u.governed {
 		const standstill = 0.1 // below this speed the torque is no longer raised
-		tm /= max(speed, standstill)
+		tm /= max(now, standstill)
 	}
-	change := u.h * u.perInertia * (tm - te - u.drag*(speed-1))
-	s[u.te], s[u.speed] = te, speed+change
-	s[u.delta] += u.h * u.omega * (speed - 1 + change)
-	return speed + 1.5*change
+	gain := u.h * u.perInertia * (tm - te - u.drag*(now-1))
+	speed := s[u.speed] + gain
+	s[u.te], s[u.speed], s[u.gain] = te, speed, gain
+	s[u.delta] += u.h * u.omega * (speed - 1)
+	return speed + gain/2
 }
 
 func (u *unit) load(s emt.State) fluxes {

@@ -34,3 +34,29 @@ func between(s emt.State, past emt.History, k int, share float64, owed emt.Slot)
 	s[owed] += curvature - mean
 	return straight - weight*curvature
 }
+
+// placeJump gives the last two samples the area that the wave had between them,
+// so that a jump arrives at its true instant and with no overshoot. It returns
+// what has left already, if the delay is under two steps.
+func placeJump(s emt.State, past emt.History, k int, share, surplus, jump float64) (late float64) {
+	if surplus*jump <= 0 {
+		past.Add(s, 0, surplus)
+		return 0
+	}
+	past.Add(s, 1, surplus)
+	if k == 0 {
+		return (1 - share) * surplus
+	}
+	return 0
+}
+
+// firstFront corrects the wave that arrives next for the jump from nothing at
+// t = 0, which a straight line between samples would begin half a step early.
+func firstFront(s emt.State, past emt.History, h, back float64) float64 {
+	steps := math.Round(s.Time() / h)
+	since := steps - back // from the jump to the instant that arrives
+	if since <= -1 || steps < 0 || s.Linearised() {
+		return 0
+	}
+	return past.At(s, int(steps)) * (min(max(since+0.5, 0), 1) - min(since+1, 1))
+}

@@ -79,6 +79,7 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 	var (
 		leaving  [2]emt.Slot
 		owed     [2]emt.Slot
+		jumps    [2]emt.Surplus
 		past     [2]emt.History
 		arriving [2]emt.Drive
 		losses   *echo
@@ -93,6 +94,7 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 			start = start.Add(t.entering(waves, k, -tap.delay).Scale(tap.own)).Add(t.entering(waves, 1-k, -tap.delay).Scale(tap.other))
 		}
 		leaving[k], past[k] = b.Read(waves[k]), b.History(names[k]+".wave", back+1, 1)
+		jumps[k] = b.Surplus(names[k]+".jump", waves[k])
 		owed[k] = b.State(names[k]+".owed", 0, 1)
 		b.Dispensable(names[k] + ".owed")
 		arriving[k] = b.Drive(names[k]+".e", start.Scale(gain), 1)
@@ -111,6 +113,10 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 		}
 	}
 	whole, share := int(back), back-math.Floor(back)
+	firstArrived := math.Inf(-1)
+	if t.Before == nil && b.Start() == emt.FromInitialValues {
+		firstArrived = t.Delay - h/2
+	}
 	b.Step(func(s emt.State) {
 		if losses != nil && s[losses.started] == 0 {
 			s[losses.started] = 1
@@ -127,7 +133,13 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 				fill(s, past[k], k, -h)
 			}
 			past[k].Push(s, s[leaving[k]])
-			delayed[k] = between(s, past[k], whole, share, owed[k])
+			if surplus, jump := jumps[k].Take(s); math.Abs(jump) > math.Abs(surplus) {
+				delayed[k] = placeJump(s, past[k], whole, share, surplus, jump)
+			}
+			if s.Time() < firstArrived {
+				delayed[k] += firstFront(s, past[k], h, back)
+			}
+			delayed[k] += between(s, past[k], whole, share, owed[k])
 		}
 		if losses != nil {
 			scattered = losses.step(s, past, delayed)

@@ -1,8 +1,6 @@
 package network
 
 import (
-	"math"
-
 	"emtsim/emt/internal/formula"
 	"emtsim/emt/internal/linear"
 	"emtsim/emt/wave"
@@ -254,18 +252,13 @@ func (a *assembly) stored(f form, i int) form {
 }
 
 func (a *assembly) watched(e *Element) form {
-	for _, rule := range e.Switch.Rules {
-		for _, b := range rule.Bands {
-			switch {
-			case math.IsInf(b.Lo, 0) && math.IsInf(b.Hi, 0):
-			case e.Value != nil:
-				return a.value(nil, e.Value, 1)
-			default:
-				return a.across(nil, e, 1)
-			}
-		}
+	switch {
+	case !e.Switch.watches():
+		return nil
+	case e.Value != nil:
+		return a.value(nil, e.Value, 1)
 	}
-	return nil // only its gate moves it
+	return a.across(nil, e, 1)
 }
 
 func (a *assembly) one() int32 { return int32(len(a.stores)) }

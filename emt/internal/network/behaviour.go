@@ -3,13 +3,11 @@ package network
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"emtsim/emt/internal/formula"
 	"emtsim/emt/internal/gating"
 )
-
-// maxArguments bounds the dense Newton system of a part's nonlinear sources.
-const maxArguments = 500
 
 // A behaviour is the nonlinear sources of a part, as a program on registers of its own.
 type behaviour struct {
@@ -22,7 +20,13 @@ type behaviour struct {
 	arguments []int  // the registers of the voltages and currents read
 	first     int    // the output of the first argument
 	guards    []guard
+
+	slopes  []slope  // the entries of the sources' Jacobian
+	colours [][]int  // groups of slopes whose arguments can be nudged at once
+	tangent *tangent // nil if the arguments are few
 }
+
+type slope struct{ source, argument int }
 
 type link struct{ register, at int }
 
@@ -36,9 +40,9 @@ type guard struct {
 }
 
 // behaviour compiles the nonlinear sources, and adds their guards and arguments as outputs.
-func (a *assembly) behaviour() (*behaviour, error) {
+func (a *assembly) behaviour() *behaviour {
 	if len(a.nonlinear) == 0 {
-		return nil, nil
+		return nil
 	}
 	b := &behaviour{}
 	alloc := func(v float64) int {
@@ -47,6 +51,7 @@ func (a *assembly) behaviour() (*behaviour, error) {
 	}
 	b.time = alloc(0)
 	var arguments []form
+	argumentOf := map[argument]int{}
 	e := &formula.Emitter[[]float64]{Alloc: alloc}
 	e.Place = func(n *formula.Node) int {
 		switch n.Op {
@@ -54,22 +59,31 @@ func (a *assembly) behaviour() (*behaviour, error) {
 			return b.time
 		case formula.Less, formula.LessEqual, formula.Gate:
 			return b.guard(e, n, a.element)
-		case formula.Waveform, formula.Drive, formula.Voltage, formula.Current:
-			if f := a.leaf(nil, n, 1); n.Op < formula.Voltage && f[0].input {
-				b.inputs = append(b.inputs, link{alloc(0), int(f[0].col)})
-			} else {
-				arguments, b.arguments = append(arguments, f), append(b.arguments, alloc(0))
-			}
-			return len(b.registers) - 1
 		}
-		return -1
+		key, ok := argumentKey(n)
+		if !ok {
+			return -1
+		}
+		if k, known := argumentOf[key]; known {
+			return b.arguments[k]
+		}
+		var f form
+		if n.IsLeaf() {
+			f = a.leaf(nil, n, 1)
+		} else {
+			f = a.value(nil, n, 1)
+		}
+		if (n.Op == formula.Waveform || n.Op == formula.Drive) && f[0].input {
+			b.inputs = append(b.inputs, link{alloc(0), int(f[0].col)})
+		} else {
+			argumentOf[key] = len(arguments)
+			arguments, b.arguments = append(arguments, f), append(b.arguments, alloc(0))
+		}
+		return len(b.registers) - 1
 	}
 	for i := 0; i < len(a.nonlinear); i++ { // the list may grow
 		a.element = a.nonlinear[i].owner
 		b.results = append(b.results, e.Emit(a.nonlinear[i].value))
-	}
-	if len(arguments) > maxArguments {
-		return nil, errorf(a.element, "", "nonlinear sources read %d voltages and currents of one network, and the limit is %d", len(arguments), maxArguments)
 	}
 	b.sources, b.program = a.nonlinear, e.Program
 	a.sys.Outputs += len(b.guards)
@@ -77,7 +91,64 @@ func (a *assembly) behaviour() (*behaviour, error) {
 	for _, f := range arguments {
 		a.output(f)
 	}
-	return b, nil
+	b.colour(argumentOf)
+	if len(arguments) > mostDense {
+		b.tangent = newTangent(&a.sys, b)
+	}
+	return b
+}
+
+// An argument names what a source reads.
+type argument struct {
+	alias
+	minus int // the node whose voltage is taken away
+}
+
+// argumentKey reports whether n is read as one value. The voltage between two
+// nodes is, since a source of high gain would amplify the rounding of each.
+func argumentKey(n *formula.Node) (argument, bool) {
+	switch n.Op {
+	case formula.Waveform, formula.Drive, formula.Voltage, formula.Current:
+		return argument{alias: alias{n.Op, n.Index}}, true
+	case formula.Sub:
+		plus, minus := n.Args[0], n.Args[1]
+		return argument{alias{formula.Voltage, plus.Index}, minus.Index}, plus.Op == formula.Voltage && minus.Op == formula.Voltage
+	}
+	return argument{}, false
+}
+
+// colour lists the slopes, and groups them so that no source reads two arguments
+// of a group (Curtis, Powell and Reid, 1974). One evaluation then gives a group.
+func (b *behaviour) colour(argumentOf map[argument]int) {
+	readers := make([][]int, len(b.arguments)) // slopes
+	for j, src := range b.sources {
+		walk := formula.Rewriter{Replace: func(n *formula.Node) *formula.Node {
+			key, read := argumentKey(n)
+			if !read {
+				return nil
+			}
+			i, ok := argumentOf[key]
+			if ok && (readers[i] == nil || b.slopes[readers[i][len(readers[i])-1]].source != j) {
+				readers[i], b.slopes = append(readers[i], len(b.slopes)), append(b.slopes, slope{j, i})
+			}
+			return n
+		}}
+		walk.Rewrite(src.value)
+	}
+	taken := map[[2]int]bool{} // by source and colour
+	for _, slopes := range readers {
+		c := 0
+		for slices.ContainsFunc(slopes, func(k int) bool { return taken[[2]int{b.slopes[k].source, c}] }) {
+			c++
+		}
+		if c == len(b.colours) {
+			b.colours = append(b.colours, nil)
+		}
+		b.colours[c] = append(b.colours[c], slopes...)
+		for _, k := range slopes {
+			taken[[2]int{b.slopes[k].source, c}] = true
+		}
+	}
 }
 
 func (b *behaviour) guard(e *formula.Emitter[[]float64], n *formula.Node, owner string) int {

@@ -14,21 +14,41 @@ const MaxEvents = 10_000
 // own. Past that it chatters, and waits for the next step.
 const maxCrossings = 6
 
+// A tally is the bookkeeping of a step that holds events.
+type tally struct {
+	events, short int  // the events and short segments that it may still hold
+	changed       bool // the network has changed, or the last change is not over
+	repeats       int  // the further steps that may begin with a restart
+}
+
+func (t *tally) change() { t.changed, t.repeats = true, mostRepeats }
+
 // cross takes a step that holds events. It goes from one to the next, restarts
 // the integration at each that changes the network, and ends on the mesh.
-func (st *stepper) cross(n int64, fresh bool) {
+func (st *stepper) cross(n int64) {
 	st.t0 = float64(n) * st.h
-	st.segment = segment{budget: MaxEvents + maxCrossings*len(st.valves)}
-	if fresh {
+	st.segment = segment{length: 1}
+	st.tally = tally{events: MaxEvents + maxCrossings*len(st.valves), short: longest}
+	st.openMeans()
+	if fresh := st.s[st.freshAt]; fresh != 0 {
+		st.tally.changed, st.tally.repeats = fresh >= afterChange, max(int(fresh)-afterChange, 0)
 		copy(st.now, st.out[st.states:])
 		copy(st.stage[0], st.out[:st.states])
-		if st.upcoming() <= gating.Together {
-			st.attend(0)
+		if st.upcoming() <= gating.Together && st.attend(0) {
+			st.tally.change()
 		}
 		st.restart(0)
+		if fresh == afresh {
+			st.reopenMeans()
+		}
 	}
 	for from := 0.0; st.spend(); {
 		due := max(st.upcoming(), from)
+		end := st.segment.start + st.segment.length
+		expires := end < min(due, 1)-gating.Together
+		if expires {
+			due = max(end, from)
+		}
 		ends := due >= 1-gating.Together
 		if ends {
 			due = 1
@@ -37,7 +57,12 @@ func (st *stepper) cross(n int64, fresh bool) {
 		if !found && ends {
 			break
 		}
-		if from = at; found || st.attend(at) {
+		from = at
+		changed := found || st.attend(at)
+		if changed {
+			st.tally.change()
+		}
+		if changed || expires {
 			st.moveTo(at)
 			st.restart(at)
 		}
@@ -54,7 +79,8 @@ func (st *stepper) cross(n int64, fresh bool) {
 
 // spend counts an event, and reports whether the step may go on.
 func (st *stepper) spend() bool {
-	if st.segment.budget--; st.segment.budget < 0 && st.err == nil {
+	st.tally.events--
+	if st.tally.events < 0 && st.err == nil {
 		st.err = errorf("", "", "one step holds more than %d events: a source or a gate is far too fast for the step", MaxEvents)
 	}
 	return st.err == nil
@@ -72,11 +98,11 @@ func (st *stepper) crossing(from, to float64) (at float64, found bool) {
 		st.watch(to)
 	}
 	at = inf
-	noise, start := st.noise(), st.segment.start
+	noise, g := st.noise(), &st.segment
 	for k, m := range st.now {
 		v := &st.valves[k]
 		if v.when = inf; st.excess(k, m) > st.blur(k, noise) && v.crossings < maxCrossings {
-			v.when = start + st.locate(k, from-start, to-start)
+			v.when = g.start + g.length*st.locate(k, g.theta(from), g.theta(to))
 			at = min(at, v.when)
 		}
 	}
@@ -89,6 +115,7 @@ func (st *stepper) crossing(from, to float64) (at float64, found bool) {
 				st.flipped = append(st.flipped, k)
 			}
 			st.flip(k, st.now[k])
+			v.crossed = true
 		}
 	}
 	return at, true
@@ -120,7 +147,7 @@ func (st *stepper) blur(k int, noise float64) float64 {
 	return noise
 }
 
-// locate returns when switch k leaves its band, in steps from the start of the
+// locate returns when switch k leaves its band, in lengths from the start of the
 // segment, given that it is outside at to. It is infinite if that is an artefact.
 func (st *stepper) locate(k int, from, to float64) float64 {
 	level, sign := st.hi[k], 1.0

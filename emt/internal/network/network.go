@@ -25,8 +25,10 @@ type Network struct {
 	Elements []Element
 	Mutuals  []Mutual
 	Drives   []Drive
+	Means    []Mean
 	Presets  map[int32]float64 // node voltages
 
+	loops   error                   // of ideal sources, to blame if the equations have no solution
 	anchors []anchor                // by node
 	aliases map[alias]*formula.Node // what stands for a node or an element that is gone
 }
@@ -129,7 +131,10 @@ func errorf(element, word, format string, args ...any) *Error {
 }
 
 // A Note tells of a choice that was made for the user.
-type Note struct{ Element, Message string }
+type Note struct {
+	Element, Message string
+	Warning          bool
+}
 
 // ideal reports whether e fixes the voltage between two nodes.
 func (e *Element) ideal() bool { return e.Kind == Series && e.R == 0 && e.L == 0 && e.plain() }

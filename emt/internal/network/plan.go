@@ -42,6 +42,13 @@ type part struct {
 	stores    []int    // the element of each state
 	pinned    []string // at the operating point, the nodes that only capacitors hold
 
+	shorter    [deepest]func() (*part, error) // the same equations for short segments, made on first use
+	elements   []Element                      // of the whole network
+	masses     []mass
+	capacitors []int // the states that are voltages
+	meters     []meter
+	metered    []bool // by stamped switch: a meter reads its current
+
 	states, watched, inputCount, outputCount int // watched is where the switches' outputs end
 	inAt, outAt, freshAt                     int // entries of the state
 }
@@ -64,7 +71,7 @@ func (n *Network) Compile(l *layout.Layout, probes []*formula.Node) (*Plan, erro
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{Notes: notes, net: n, h: l.Initial[layout.Interval]}
+	p := &Plan{Notes: append(notes, n.faintValves()...), net: n, h: l.Initial[layout.Interval]}
 	var owners []int
 	const references = 50
 	for try := 0; ; try++ {
@@ -83,12 +90,14 @@ func (n *Network) Compile(l *layout.Layout, probes []*formula.Node) (*Plan, erro
 	next := make([]int, len(p.parts))
 	for k, part := range p.parts {
 		p.place(part, n.Elements[p.groups[k][0]].Name, l)
+		p.deferShorter(k)
 		next[k] = part.outAt + part.outputCount - len(p.probes[k])
 	}
 	for _, k := range owners {
 		p.Probes = append(p.Probes, next[k])
 		next[k]++
 	}
+	p.placeMeans(probes, owners, l)
 	p.rest = sync.OnceValues(p.buildRest)
 	p.instant = sync.OnceValues(func() ([]*part, error) { return p.build(p.h*instantShare, true) })
 	return p, nil
@@ -130,6 +139,15 @@ func (p *Plan) build(gamma float64, once bool) ([]*part, error) {
 	return parts, nil
 }
 
+// deferShorter tells part k how to make its equations for short segments.
+func (p *Plan) deferShorter(k int) {
+	for depth := range deepest {
+		p.parts[k].shorter[depth] = sync.OnceValues(func() (*part, error) {
+			return p.net.assemble(p.net.numbering(), p.groups[k], p.h/2*length(depth+1), false).finish(p.probes[k], true)
+		})
+	}
+}
+
 // A floatingError names a node whose voltage the equations leave free.
 type floatingError struct {
 	node    int32
@@ -141,10 +159,7 @@ func (e *floatingError) Error() string { return e.err.Message }
 func (e *floatingError) Unwrap() error { return e.err }
 
 func (a *assembly) finish(probes []*formula.Node, once bool) (*part, error) {
-	b, err := a.behaviour()
-	if err != nil {
-		return nil, err
-	}
+	b := a.behaviour()
 	for _, probe := range probes {
 		a.scratch = a.leaf(a.scratch[:0], probe, 1)
 		a.output(a.scratch)
@@ -161,6 +176,12 @@ func (a *assembly) finish(probes []*formula.Node, once bool) (*part, error) {
 		linear: plan, gamma: a.gamma, sources: sources{waves: a.waves, drives: a.drives}, behaviour: b,
 		stamped: len(a.switched), stores: a.stores,
 		states: len(a.stores), inputCount: a.sys.Inputs, outputCount: a.sys.Outputs,
+		elements: a.net.Elements, masses: a.masses(), metered: make([]bool, len(a.switched)),
+	}
+	for k, i := range a.stores {
+		if a.net.Elements[i].Kind == Capacitor {
+			p.capacitors = append(p.capacitors, k)
+		}
 	}
 	for _, i := range a.switched {
 		p.switches = append(p.switches, a.net.Elements[i].Switch)
@@ -175,6 +196,9 @@ func (a *assembly) explain(err error) error {
 		return errorf(a.element, "", "the network has no solution: %v", err)
 	}
 	what := a.unknowns[singular.Unknown]
+	if what < 0 && a.net.loops != nil && !a.atRest {
+		return a.net.loops
+	}
 	if what < 0 {
 		name := a.net.Elements[^what].Name
 		return errorf(name, name, "the current of %q has no unique solution: it lies in a loop of voltage sources or ideal windings", name)

@@ -14,11 +14,34 @@ import (
 // impulse, so the trapezoidal rule goes on from them without ringing.
 type segment struct {
 	start  float64 // share of the step
+	length float64 // two stages, in steps; θ counts in these
 	damped bool    // it follows a restart, and is not the trapezoidal step
 	curved bool    // the middle of the trapezoidal step has been solved
 	spent  bool    // an impulse at its start is over
-	budget int     // events left in the step
 }
+
+func (g *segment) theta(share float64) float64 { return (share - g.start) / g.length }
+
+// stateWeights returns the weights of x₀, y₂, y₃ and y₄ in the states of a damped segment.
+func (g *segment) stateWeights(theta float64) (w0, w2, w3, w4 float64) {
+	w2, w3, w4 = damping(theta)
+	if theta >= 0.5 || g.spent {
+		return 0, w2, w3, w4
+	}
+	// Below half a step those weights would amplify a fast oscillation, so the
+	// parabola is bent to pass through the known start.
+	bend := (1 - theta) * (1 - 2*theta)
+	z2, z3, z4 := damping(0)
+	return bend, w2 - bend*z2, w3 - bend*z3, w4 - bend*z4
+}
+
+// What a part's entry "restart" says of the coming step. At 0 it is trapezoidal.
+const (
+	afresh      = 1 // it begins with a restart, since the histories are not known
+	afterChange = 2 // it goes on with a change; the repeats that are left are added
+	// mostRepeats is enough restarts in a row for any short time constant to fall below 0.1 %.
+	mostRepeats = 3
+)
 
 // damping returns the weights of y₂, y₃ and y₄: Σw = 1, Σw·k = 2θ, Σw·k(k+1) = 4θ².
 func damping(theta float64) (w2, w3, w4 float64) {
@@ -39,7 +62,7 @@ func (st *stepper) weights(theta float64) (a, b, c []float64, wa, wb, wc float64
 
 // watch sets st.now for a share of the step.
 func (st *stepper) watch(share float64) {
-	a, b, c, wa, wb, wc := st.weights(share - st.segment.start)
+	a, b, c, wa, wb, wc := st.weights(st.segment.theta(share))
 	i, j := st.states, st.watched
 	kernel.Blend(st.now, a[i:j], b[i:j], c[i:j], wa, wb, wc)
 }
@@ -66,34 +89,60 @@ func (st *stepper) curve() {
 	st.segment.curved = true
 }
 
-// moveTo puts the states at a share of the step into the first stage of a restart.
+// moveTo ends the segment at a share of the step, and puts the states there into the first stage of a restart.
 func (st *stepper) moveTo(share float64) {
-	n, theta := st.states, share-st.segment.start
+	st.integrate(share)
+	n, theta := st.states, st.segment.theta(share)
 	x := st.stage[0][:n]
 	if !st.segment.damped {
 		// x₀ + 2θ·d₀ + θ²·(d₁ − d₀), with d₀ = ξ − x₀ and d₁ = x₁ − ξ.
 		kernel.Blend(x, st.out[:n], st.in[:n], st.y[last][:n], (1-theta)*(1-theta), 2*theta*(1-theta), theta*theta)
 		return
 	}
-	w2, w3, w4 := damping(theta)
-	if theta >= 0.5 || st.segment.spent {
+	w0, w2, w3, w4 := st.segment.stateWeights(theta)
+	if w0 == 0 {
 		kernel.Blend(x, st.y[1][:n], st.y[2][:n], st.y[3][:n], w2, w3, w4)
 		return
 	}
-	// Below half a step those weights would amplify a fast oscillation, so the
-	// parabola is bent to pass through the known start.
-	bend := (1 - theta) * (1 - 2*theta)
-	z2, z3, z4 := damping(0)
-	kernel.Blend(x, x, st.y[1][:n], st.y[2][:n], bend, w2-bend*z2, w3-bend*z3)
-	kernel.Blend(x, x, st.y[3][:n], x, 1, w4-bend*z4, 0)
+	kernel.Blend(x, x, st.y[1][:n], st.y[2][:n], w0, w2, w3)
+	kernel.Blend(x, x, st.y[3][:n], x, 1, w4, 0)
 }
 
-// restart begins a damped segment at a share of the step, from the states in stage[0].
+// restart begins a damped segment at a share of the step, from the states in
+// stage[0]. It is the longest that the valves allow.
 func (st *stepper) restart(share float64) {
 	t := st.t0 + share*st.h
-	st.segment = segment{start: share, damped: true, budget: st.segment.budget}
-	st.load(t, share, st.gamma)
-	st.settle(t, st.gamma)
+	depth := max(st.depth-1, 0)
+	if st.tally.short <= 0 {
+		depth = 0
+	}
+	st.descend(depth)
+	misses := st.levels[0].solver.Misses()
+	for {
+		st.segment = segment{start: share, length: length(st.depth), damped: true}
+		gamma := st.gamma * st.segment.length
+		st.load(t, share, gamma)
+		st.settle(t, gamma)
+		if !st.tally.changed || st.tally.short <= 0 || st.depth == deepest || st.err != nil {
+			break
+		}
+		k := st.hurried()
+		if k < 0 || !st.descend(st.depth+1) {
+			break
+		}
+		st.retract()
+	}
+	if st.depth > 0 {
+		st.tally.short--
+	}
+	if st.tally.changed {
+		// A ring belongs to a state of the switches, so a long run need not listen at every edge.
+		const always, thenEvery = 1000, 61
+		st.restarts++
+		if st.restarts <= always || st.restarts%thenEvery == 0 || misses != st.levels[0].solver.Misses() {
+			st.reportRing(t, st.gamma*st.segment.length)
+		}
+	}
 	st.commit(t)
 }
 
@@ -147,7 +196,9 @@ func (st *stepper) correct(all bool) (changed bool) {
 		for k, m := range first {
 			if st.excess(k, m) > st.blur(k, noise) && st.excess(k, 2*m-second[k]) > 0 && natural == (k < st.stamped && st.natural[k]) {
 				st.flip(k, m)
-				if changed = true; !all {
+				st.valves[k].corrected = !st.valves[k].corrected
+				changed = true
+				if !all {
 					break
 				}
 			}
@@ -165,19 +216,28 @@ func (st *stepper) land() {
 		st.accept()
 		return
 	}
-	n, theta := st.states, 1-st.segment.start
+	n, theta := st.states, st.segment.theta(1)
 	w2, w3, w4 := damping(theta)
 	kernel.Blend(st.out, st.y[1], st.y[2], st.y[3], w2, w3, w4)
-	if theta < 0.5-gating.Together {
+	switch {
+	case theta < 0.5-gating.Together || st.depth > 0:
 		// The states still hold part of any impulse, so the next step restarts too.
 		st.moveTo(1)
 		copy(st.out, st.stage[0][:n])
-		st.s[st.freshAt] = 1
-		return
+		st.descend(0)
+		st.s[st.freshAt] = float64(afterChange + st.tally.repeats)
+	case st.tally.repeats > 0 && st.alternates(theta):
+		st.integrate(1)
+		st.s[st.freshAt] = float64(afterChange + st.tally.repeats - 1)
+	default:
+		st.integrate(1)
+		// ξ = x + (h/2)·dx/dt, and each stage's (h/2)·dx/dt is its change from the one before.
+		xi := st.in[:n]
+		kernel.Blend(xi, st.y[0][:n], st.y[1][:n], st.y[2][:n], -w2, -w3, -w4)
+		kernel.Blend(xi, xi, st.out[:n], xi, 1, 2, 0)
+		st.s[st.freshAt] = 0
 	}
-	// ξ = x + (h/2)·dx/dt, and each stage's (h/2)·dx/dt is its change from the one before.
-	xi := st.in[:n]
-	kernel.Blend(xi, st.y[0][:n], st.y[1][:n], st.y[2][:n], -w2, -w3, -w4)
-	kernel.Blend(xi, xi, st.out[:n], xi, 1, 2, 0)
-	st.s[st.freshAt] = 0
+	if st.tally.changed {
+		st.publish()
+	}
 }

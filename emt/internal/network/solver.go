@@ -55,7 +55,7 @@ func (r *Solver) Resume(n int64) {
 // Restart makes the next step begin from the states alone, without their histories.
 func (r *Solver) Restart() {
 	for _, st := range r.steppers {
-		r.s[st.freshAt] = 1
+		r.s[st.freshAt] = afresh
 	}
 }
 
@@ -96,10 +96,20 @@ func (r *Solver) Largest() (element *Element, size float64) {
 	return element, size
 }
 
+// Unresolved returns the gravest thing so far that was too fast for the step.
+func (r *Solver) Unresolved() (gravest Unresolved) {
+	for _, st := range r.steppers {
+		if st.unresolved.outranks(gravest) {
+			gravest = st.unresolved
+		}
+	}
+	return gravest
+}
+
 // Refactorings returns how often factors were not in the cache.
 func (r *Solver) Refactorings() (n int) {
 	for _, st := range r.steppers {
-		n += st.solver.Misses()
+		n += st.levels[0].solver.Misses()
 	}
 	return n
 }

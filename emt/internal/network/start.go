@@ -39,7 +39,11 @@ func (p *Plan) buildRest() (*part, error) {
 		n.Elements = append(n.Elements, n.pinning([]int32{node}))
 	}
 	for _, is := range n.islands(true) {
-		if !is.sensed {
+		switch {
+		case is.sensed:
+		case is.bent:
+			n.steady(is.nodes[0])
+		default:
 			pin(is.nodes[0])
 		}
 	}
@@ -122,7 +126,7 @@ func (r *Solver) Start() error {
 	for k, main := range r.steppers {
 		pt := *main.part
 		if err == nil { // otherwise the step's own matrix will do, a little less exactly
-			pt.linear, pt.gamma = instants[k].linear, instants[k].gamma
+			pt.linear, pt.gamma, pt.behaviour = instants[k].linear, instants[k].gamma, instants[k].behaviour
 		}
 		st := newStepper(&pt, r.s, main.in, main.out, 0)
 		copy(st.stage[0], st.out[:st.states])
@@ -132,6 +136,7 @@ func (r *Solver) Start() error {
 		n := st.states
 		w2, w3, w4 := damping(0)
 		kernel.Blend(st.out[n:], st.y[1][n:], st.y[2][n:], st.y[3][n:], w2, w3, w4)
+		r.s[st.freshAt] = afterChange + mostRepeats
 	}
 	return nil
 }

@@ -4,7 +4,6 @@ import (
 	"emtsim/emt/internal/gating"
 	"emtsim/emt/internal/kernel"
 	"emtsim/emt/internal/layout"
-	"emtsim/emt/internal/linear"
 	"emtsim/emt/internal/source"
 )
 
@@ -15,16 +14,20 @@ type stepper struct {
 	s       []float64 // the run's state
 	in, out []float64 // within s: the next trapezoidal inputs, and the outputs at the mesh point
 	h       float64
-	solver  *linear.Solver
-	newton  *newton
 	cursors []source.Cursor
 	err     error
+
+	level      // the one in use
+	depth      int
+	levels     [1 + deepest]level
+	cacheBytes int
 
 	lo, hi []float64 // the band of each switch
 	valves []valve
 	next   float64 // s; nothing is scheduled before it
 
 	t0      float64 // s, the start of the step being taken
+	tally   tally
 	segment segment
 	stage   [source.Stages][]float64 // the inputs of a restart
 	y       [source.Stages][]float64 // its outputs; a trapezoidal step uses y[middle] and y[last]
@@ -33,6 +36,10 @@ type stepper struct {
 	flipped []int                    // those whose crossings have been counted in this step
 	pulsed  []int                    // those with a commanded edge in this step
 	events  []Event
+	areas   []area // by meter
+
+	restarts   int // after a change, so far
+	unresolved Unresolved
 }
 
 const middle, last = 0, 1
@@ -46,10 +53,12 @@ type Event struct {
 func newStepper(p *part, s, in, out []float64, cacheBytes int) *stepper {
 	n := len(p.switches)
 	st := &stepper{
-		part: p, s: s, in: in, out: out, h: s[layout.Interval], solver: p.linear.NewSolver(cacheBytes),
+		part: p, s: s, in: in, out: out, h: s[layout.Interval], cacheBytes: cacheBytes,
 		lo: make([]float64, n), hi: make([]float64, n), now: make([]float64, n), valves: make([]valve, n),
-		touched: make([]int, 0, n), flipped: make([]int, 0, n), pulsed: make([]int, 0, n),
+		touched: make([]int, 0, n), flipped: make([]int, 0, n), pulsed: make([]int, 0, n), areas: make([]area, len(p.meters)),
 	}
+	st.level = st.newLevel(p, cacheBytes)
+	st.levels[0] = st.level
 	for k := range st.y {
 		st.y[k], st.stage[k] = padded(p.outputCount), padded(p.inputCount)
 		st.stage[k][p.states] = 1
@@ -63,9 +72,6 @@ func newStepper(p *part, s, in, out []float64, cacheBytes int) *stepper {
 		if sw.Comparator != nil {
 			st.valves[k].timer = timers.For(sw.Comparator)
 		}
-	}
-	if p.behaviour != nil {
-		st.newton = newNewton(p.behaviour, p.inputCount, p.outputCount)
 	}
 	return st
 }
@@ -95,7 +101,7 @@ func (st *stepper) step(n int64) {
 		st.listPulsed()
 	}
 	if st.s[st.freshAt] != 0 {
-		st.cross(n, true)
+		st.cross(n)
 		return
 	}
 	for k := range st.cursors {
@@ -112,7 +118,7 @@ func (st *stepper) step(n int64) {
 	}
 	if st.next < t-gating.Together*st.h || len(st.pulsed) > 0 ||
 		len(st.lo) > 0 && kernel.Outside(y[st.states:st.watched], st.lo, st.hi) {
-		st.cross(n, false)
+		st.cross(n)
 		return
 	}
 	st.accept()
@@ -136,7 +142,7 @@ func (st *stepper) solve(in, out, guess []float64, t float64) {
 		w.r[g.held] = st.s[st.switches[st.stamped+j].OnAt]
 	}
 	if st.err == nil {
-		st.err = w.solve(st.solver, in, out, guess, t)
+		st.err = w.solve(in, out, guess, t)
 	}
 	for j, g := range w.guards {
 		out[st.states+st.stamped+j] = w.r[g.margin]

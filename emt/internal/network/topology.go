@@ -3,6 +3,7 @@ package network
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -10,15 +11,24 @@ import (
 	"emtsim/emt/internal/formula"
 )
 
-// CheckLoops reports each loop of ideal voltage sources.
+// CheckLoops reports each loop of ideal voltage sources that do not read the
+// network. A loop with others may be solvable, so it waits for the equations.
 func (n *Network) CheckLoops() error {
+	n.loops = n.findLoops(func(e *Element) bool { return true })
+	if n.loops == nil {
+		return nil
+	}
+	return n.findLoops(func(e *Element) bool { return !formula.ReadsNetwork(e.value()) })
+}
+
+func (n *Network) findLoops(among func(*Element) bool) error {
 	const most = 20
 	var errs []error
 	joined := disjoint.New(len(n.Nodes))
 	tree := map[int32][]int{}
 	for i := range n.Elements {
 		e := &n.Elements[i]
-		if !e.ideal() {
+		if !e.ideal() || !among(e) {
 			continue
 		}
 		if s := e.Port[0]; joined.Join(s.Plus, s.Minus) {
@@ -65,6 +75,7 @@ type island struct {
 	first   int32   // the first node that anything but a gap touches
 	fed     string  // a current source that has no way back
 	tie     float64 // Ω, if a gap may join it to the rest
+	bent    bool    // a nonlinear one may
 	sensed  bool    // a controlled current source may decide the voltage
 }
 
@@ -146,6 +157,9 @@ func (is *island) feed(e *Element, of func(node int32) *island) {
 	for _, t := range formula.Affine(e.value()).Terms {
 		is.sensed = is.sensed || t.Node.Op == formula.Voltage && of(int32(t.Node.Index)) == is
 	}
+	for _, leaf := range formula.Leaves(e.Value) {
+		is.bent = is.bent || leaf.Op == formula.Voltage && of(int32(leaf.Index)) == is
+	}
 }
 
 // reference returns the nodes whose mean is to be 0 V: a bus if there is one.
@@ -174,6 +188,8 @@ func (n *Network) earth() (notes []Note, err error) {
 			reference := &n.Elements[len(n.Elements)-1]
 			reference.R, reference.Tie = is.tie, true
 		case is.sensed:
+		case is.bent:
+			n.steady(is.nodes[0])
 		case is.fed != "":
 			errs = append(errs, errorf(is.fed, name, "node %q has no equation: the current of %q has no path back from it", name, is.fed))
 		default:
@@ -181,6 +197,17 @@ func (n *Network) earth() (notes []Note, err error) {
 		}
 	}
 	return notes, errors.Join(errs...)
+}
+
+// steady gives a path to a node that only nonlinear sources hold: a resistor, for
+// the matrix, and a nonlinear source that takes its current away again.
+func (n *Network) steady(node int32) {
+	const ohms = 1e6
+	name, port := n.Nodes[node], []Span{{Plus: node, Weight: 1}}
+	opposite := formula.New(formula.Max, formula.Scale(-1/ohms, voltage(node)), formula.Number(-math.MaxFloat64))
+	n.Elements = append(n.Elements,
+		Element{Name: name + ".path", Kind: Series, Port: port, R: ohms},
+		Element{Name: name + ".return", Kind: Injection, Port: port, Value: opposite})
 }
 
 // pin ties the sum of some nodes to ground, by a conductance that can carry no current.
@@ -191,9 +218,9 @@ func (n *Network) pin(element string, nodes []int32) Note {
 		names[i] = n.Nodes[node]
 	}
 	if len(nodes) > 1 {
-		return Note{element, fmt.Sprintf("nodes %s have no path to earth; their mean voltage is taken as 0 V", list(names))}
+		return Note{Element: element, Message: fmt.Sprintf("nodes %s have no path to earth; their mean voltage is taken as 0 V", list(names))}
 	}
-	return Note{element, fmt.Sprintf("node %s has no path to earth; it is taken as the reference, at 0 V", list(names))}
+	return Note{Element: element, Message: fmt.Sprintf("node %s has no path to earth; it is taken as the reference, at 0 V", list(names))}
 }
 
 func (n *Network) pinning(nodes []int32) Element {

@@ -15,6 +15,8 @@ type valve struct {
 	passed  int     // the commanded edges of this step that have been taken
 
 	touched, wasOn bool // it has been flipped at the instant in hand, and its state before
+	crossed        bool // by a crossing of its own
+	corrected      bool // by the settling in hand
 	crossings      int  // in this step
 	when           float64
 }
@@ -71,7 +73,7 @@ func (st *stepper) flip(k int, m float64) {
 func (st *stepper) commit(t float64) {
 	for _, k := range st.touched {
 		v := &st.valves[k]
-		v.touched = false
+		v.touched, v.crossed, v.corrected = false, false, false
 		if on := v.on(st.s); on != v.wasOn {
 			v.recover = inf
 			if !on {
