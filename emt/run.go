@@ -17,16 +17,17 @@ const maxEvents = 10_000
 
 // A Run is one simulation of a [Program]. It is for one goroutine at a time.
 type Run struct {
-	p      *Program
-	s      State
-	n      int64 // the present mesh point
-	h      float64
-	net    *network.Solver
-	log    func(network.Event)
-	events []Event
-	notes  []Note
-	row    []float64
-	given  int64 // the last mesh point whose row has been streamed
+	p       *Program
+	s       State
+	n       int64 // the present mesh point
+	h       float64
+	net     *network.Solver
+	log     func(network.Event)
+	events  []Event
+	notes   []Note
+	row     []float64
+	between func(row []float64) // or nil
+	given   int64               // the last mesh point whose row has been streamed
 }
 
 // An Event is a line of the log: a fault, a trip or a change of mode.
@@ -165,6 +166,17 @@ func (r *Run) Events() []Event {
 
 // Notes returns the notes and warnings from starting the run.
 func (r *Run) Notes() []Note { return slices.Clone(r.notes) }
+
+// An Unresolved is something that a run's step was too long to show.
+type Unresolved struct {
+	Element  string  // empty if there was nothing
+	Time     float64 // s, when it first happened
+	Duration float64 // s: the period of an oscillation, or about the length of a conduction
+	Decay    float64 // s, the time constant of an oscillation, which the solver has damped away at once; 0 for a conduction
+}
+
+// Unresolved returns the gravest such thing so far.
+func (r *Run) Unresolved() Unresolved { return Unresolved(r.net.Unresolved()) }
 
 // Refactorings returns how often a switch state's factors had to be computed.
 func (r *Run) Refactorings() int { return r.net.Refactorings() }

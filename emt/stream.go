@@ -28,6 +28,10 @@ func (r *Run) Stream(ctx context.Context, f func(row []float64) error) error {
 	return r.StreamTo(ctx, r.p.settings.Stop, f)
 }
 
+// Between has [Run.Stream] pass to f the solver's steps that lie between its
+// rows, in the form of rows. The slice is reused.
+func (r *Run) Between(f func(row []float64)) { r.between = f }
+
 // StreamTo is [Run.Stream] up to the last row at or before time t, or to the stop time.
 func (r *Run) StreamTo(ctx context.Context, t float64, f func(row []float64) error) error {
 	s := r.p.settings
@@ -47,6 +51,12 @@ func (r *Run) StreamTo(ctx context.Context, t float64, f func(row []float64) err
 			if err := f(values); err != nil {
 				return err
 			}
+		} else if r.between != nil && r.n > r.given && r.given != math.MinInt64 {
+			values, err := r.Row()
+			if err != nil {
+				return err
+			}
+			r.between(values)
 		}
 		if r.n >= end {
 			return nil

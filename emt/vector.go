@@ -53,6 +53,14 @@ func (p *Program) WithInterval(h float64) (*Program, error) {
 	return p.circuit.Compile(s, p.given)
 }
 
+// WithSteps compiles the program's circuit and columns again, with other times
+// between the rows and between the solver's steps.
+func (p *Program) WithSteps(rows, solver float64) (*Program, error) {
+	s := p.settings
+	s.Step, s.MaxStep = rows, solver
+	return p.circuit.Compile(s, p.given)
+}
+
 // Variant compiles a circuit that differs from the program's only in its values,
 // with the same settings and columns. Unless reflow is set it takes the program's
 // load flow, so the set-points that come from that stay as they are.

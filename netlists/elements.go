@@ -232,6 +232,7 @@ func (l *line) transmissionLine() {
 	}
 	if td, ok := l.args["td"].(float64); ok {
 		l.needStep(td / 10)
+		l.limitStep(td)
 	}
 	l.warnOfCopies(l.name)
 	l.inParallel(l.copies, "z0", "r")

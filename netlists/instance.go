@@ -94,6 +94,7 @@ func (l *line) builtIn(m *emt.Model, name syntax.Word, words []syntax.Word, give
 		l.signals = append(l.signals, l.full+"."+out.Name)
 	}
 	l.needStep(usualStep)
+	l.fixed = true
 	if l.copies != 1 && len(nodes) > 0 {
 		l.errorf(name.Pos, `the built-in model %s cannot be multiplied by the "m" of a call; scale its parameters, or call it once for each copy`, name)
 	}

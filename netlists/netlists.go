@@ -16,6 +16,7 @@ import (
 type Options struct {
 	Set        map[string]float64 // values for top-level parameters
 	Step, Stop float64            // s; if not 0, they replace those of .tran
+	MaxStep    float64            // s; if not 0, it replaces the solver's largest step, and the rows stay
 	Start      *emt.Start         // if not nil, replaces the start of .tran
 	Save       []string           // more columns, each written as in .save
 	Models     []*emt.Model       // more models for X lines, which come before the built-in ones
@@ -37,6 +38,11 @@ type Deck struct {
 	Measures []measure.Spec
 	Params   map[string]float64 // the top-level parameters that are numbers, before any line extends them
 	Notes    []Message          // notes and warnings
+	// FreeStep is set if the step is only that of the rows, as in SPICE: the deck has
+	// no built-in model, and neither .tran nor the options fix the solver's step.
+	FreeStep bool
+	// LongestStep, in seconds, is the longest that the sources and lines allow, or 0 if any will do.
+	LongestStep float64
 
 	top   *scope
 	sites map[string]site
@@ -64,6 +70,7 @@ func Parse(name, text string, o Options) (*Deck, error) {
 		return !read.stopped
 	})
 	e := elaborate(name, netlist, o, read.clone())
+	free := o.Step == 0 && !e.fixed
 	if e.chooseStep && len(e.errors) == 0 {
 		// The sources decide the step, and the step the defaults of the sources.
 		o.Step = e.chosenStep()
@@ -73,6 +80,7 @@ func Parse(name, text string, o Options) (*Deck, error) {
 	if len(e.errors) > 0 {
 		return nil, e.failure()
 	}
+	e.deck.FreeStep = free
 	e.deck.Notes = sorted(e.notes, e.deck.Files)
 	return e.deck, nil
 }

@@ -16,6 +16,7 @@ const usualStep = 50e-6
 // timing is what is needed to choose a step for a netlist that gives none.
 type timing struct {
 	chooseStep bool
+	fixed      bool    // a built-in model or the largest step of .tran fixes the solver's
 	endless    bool    // the netlist has no stop time, and needs none
 	longest    float64 // s; the longest step that the elements so far allow, or 0
 }
@@ -42,6 +43,8 @@ func (sc *scope) settle(statements []syntax.Word, scripted []syntax.Word) {
 	if s.MaxStep > 0 && s.Step > 0 && sc.options.Step > s.MaxStep*(1+1e-6) {
 		sc.notef(d.tran.Pos, "the step of %g s is that of the rows; the solver's stays within the %g s that .tran gives as its largest", sc.options.Step, s.MaxStep)
 	}
+	sc.fixed = s.MaxStep > 0
+	s.MaxStep = cmp.Or(sc.options.MaxStep, s.MaxStep)
 	s.Step, s.Stop = cmp.Or(sc.options.Step, s.Step), cmp.Or(sc.options.Stop, s.Stop)
 	if sc.options.Start != nil {
 		s.Start = *sc.options.Start
@@ -153,10 +156,20 @@ func (t *timing) needStep(step float64) {
 	}
 }
 
+func (l *line) limitStep(step float64) {
+	if d := l.deck; step > 0 && (d.LongestStep == 0 || step < d.LongestStep) {
+		d.LongestStep = step
+	}
+}
+
+// fewestSteps is the least number in a period that draws no warning.
+const fewestSteps = 10
+
 // checkPeriod warns of a source that repeats too fast for the step.
 func (l *line) checkPeriod(kind syntax.Word, period float64) {
 	const ample = 200 // steps in a period
 	l.needStep(period / ample)
+	l.limitStep(period / fewestSteps)
 	s := l.deck.Settings
 	if warning := coarse(min(s.Step, cmp.Or(s.MaxStep, s.Step)), period); warning != "" {
 		l.warnf(kind.Pos, "%s: %s", l.name.Text, warning)
@@ -165,18 +178,17 @@ func (l *line) checkPeriod(kind syntax.Word, period float64) {
 
 // coarse returns a warning if a period has too few steps, and otherwise "".
 func coarse(step, period float64) string {
-	const fewest = 10
-	if period >= fewest*step*(1-1e-9) {
+	if period >= fewestSteps*step*(1-1e-9) {
 		return ""
 	}
-	return fmt.Sprintf("the step of %.3g s is too coarse for its period of %.3g s; use %.3g s or less", step, period, period/fewest/2)
+	return fmt.Sprintf("the step of %.3g s is too coarse for its period of %.3g s; use %.3g s or less", step, period, period/fewestSteps/2)
 }
 
 // chosenStep returns the largest step of .tran if it has one, and else a round
 // step that gives from 10,000 to 25 million rows.
 func (e *elaborator) chosenStep() float64 {
 	s := e.deck.Settings
-	if s.MaxStep > 0 && s.MaxStep <= s.Stop/100 {
+	if e.options.MaxStep == 0 && s.MaxStep > 0 && s.MaxStep <= s.Stop/100 {
 		return s.MaxStep
 	}
 	step := max(min(s.Stop/1e4, cmp.Or(e.longest, s.Stop)), s.Stop/1e7) * (1 + 1e-9)

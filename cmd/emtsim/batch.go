@@ -38,7 +38,7 @@ func addBatchFlags(flags *pflag.FlagSet, varyUsage string) *batchJob {
 	flags.StringVar(&b.table, "cases", "", "take cases from the CSV table in `FILE`, with a column for each parameter")
 	flags.IntVar(&b.reader.Draws, "draws", 0, "draw `N` sets of values from the distributions")
 	flags.Uint64Var(&b.reader.Seed, "seed", 1, "seed the draws with `N`")
-	b.netlist = addNetlistFlags(flags).withStep(flags).withStop(flags)
+	b.netlist = addNetlistFlags(flags).withStepCheck(flags).withStop(flags)
 	flags.StringVar(&b.Resume, "resume", "", "start each run from the snapshot in `FILE`")
 	flags.IntVarP(&b.Jobs, "jobs", "j", 0, "run `N` cases at once (default one for each core)")
 	b.hush = flags.BoolP("quiet", "q", false, "print only results, warnings and errors")

@@ -29,6 +29,7 @@ func oneArgument(args []string, name string) (string, error) {
 type number struct {
 	value    *float64
 	positive bool
+	auto     *bool // if not nil, the word auto is allowed, and sets it
 	warning  string
 }
 
@@ -43,13 +44,25 @@ func positiveVar(flags *pflag.FlagSet, value *float64, name, usage string) {
 }
 
 func (n *number) Set(text string) (err error) {
+	if n.auto != nil {
+		*n.auto = strings.EqualFold(text, "auto")
+		if *n.auto {
+			*n.value = 0
+			return nil
+		}
+	}
 	if *n.value, n.warning, err = netlists.ParseNumber(text); err == nil && n.positive && *n.value <= 0 {
 		return errors.New("it must be above 0")
 	}
 	return err
 }
 
-func (n *number) String() string { return strconv.FormatFloat(*n.value, 'g', -1, 64) }
+func (n *number) String() string {
+	if n.auto != nil && *n.auto {
+		return "auto"
+	}
+	return strconv.FormatFloat(*n.value, 'g', -1, 64)
+}
 
 func (n *number) Type() string { return "number" }
 

@@ -16,7 +16,8 @@ import (
 type netlistFlags struct {
 	set []string
 	// options may be filled in further before load, which adds the overrides.
-	options netlists.Options
+	options         netlists.Options
+	auto, unchecked bool // --dt auto and --no-step-check
 }
 
 // addNetlistFlags declares --set.
@@ -29,6 +30,14 @@ func addNetlistFlags(flags *pflag.FlagSet) *netlistFlags {
 // withStep declares --dt too.
 func (n *netlistFlags) withStep(flags *pflag.FlagSet) *netlistFlags {
 	positiveVar(flags, &n.options.Step, "dt", "use the step `T` instead of that of .tran, such as 20u")
+	return n
+}
+
+// withStepCheck declares a --dt that takes the word auto too, and --no-step-check.
+func (n *netlistFlags) withStepCheck(flags *pflag.FlagSet) *netlistFlags {
+	flags.Var(&number{value: &n.options.Step, positive: true, auto: &n.auto}, "dt",
+		"use the step `T` instead of that of .tran, such as 20u; auto keeps the rows, and lets the solver choose")
+	flags.BoolVar(&n.unchecked, "no-step-check", false, "take the step on trust: neither check it nor choose one")
 	return n
 }
 
@@ -50,7 +59,14 @@ func (n *netlistFlags) load(c *console, path string) (*study.Study, error) {
 			return nil, usagef("--set %s: %v", text, err)
 		}
 	}
-	s, err := study.Load(path, study.Options{Options: n.options, Notify: c.notify, Version: version()})
+	o := study.Options{Options: n.options, Notify: c.notify, Version: version()}
+	switch {
+	case n.unchecked:
+		o.StepCheck = study.NoStepCheck
+	case n.auto:
+		o.StepCheck = study.AutoStep
+	}
+	s, err := study.Load(path, o)
 	if unread, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, fmt.Errorf("cannot read %s: %w%s", path, unread.Err, exampleHint(path))
 	}

@@ -52,7 +52,7 @@ func setupRun(flags *pflag.FlagSet) action {
 	j := &runJob{}
 	var snapshotAt float64
 	flags.StringVarP(&j.Output, "output", "o", "", "write the result to `FILE`: .parquet, .csv or .cfg for COMTRADE (default STEM.parquet)")
-	j.netlist = addNetlistFlags(flags).withStep(flags).withStop(flags)
+	j.netlist = addNetlistFlags(flags).withStepCheck(flags).withStop(flags)
 	flags.Var((*figureName)(&j.plot), "plot", "draw the result too, as a PNG beside it or in the .png, .svg or .pdf named")
 	flags.Lookup("plot").NoOptDefVal = besideResult
 	flags.StringVar(&j.Snapshot, "snapshot", "", "save the state at the end of the run to `FILE`")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -133,6 +134,12 @@ func (j *searchJob) concludeMany(limits []study.Limit) error {
 			answered++
 		}
 		rows = append(rows, append(row, value, l.Status))
+	}
+	if slices.ContainsFunc(limits, func(l study.Limit) bool { return remarkable(l.StepCheck) }) {
+		rows[0] = append(rows[0], "step")
+		for i, l := range limits {
+			rows[i+1] = append(rows[i+1], cmp.Or(l.StepCheck, "-"))
+		}
 	}
 	if !j.json {
 		j.printTable(rows)

@@ -31,7 +31,7 @@ func TestAResumedRunEqualsTheUnbrokenOne(t *testing.T) {
 		emtsim(t, "run", "a.cir", "--set", fault, "-o", "whole.parquet").expect(exitDone)
 		_, whole := readResult(t, "whole.parquet")
 		for _, snapshot := range []string{"at", "end"} {
-			emtsim(t, "run", "a.cir", "--set", fault, "--resume", snapshot, "--quiet").expect(exitDone).silent()
+			emtsim(t, "run", "a.cir", "--set", fault, "--resume", snapshot, "--quiet", "--no-step-check").expect(exitDone).silent()
 			if _, rows := readResult(t, "a.parquet"); rows[0][1] < 1 || !slices.EqualFunc(rows, whole[300:], slices.Equal) {
 				t.Errorf("resumed from %q with %s, the samples differ", snapshot, fault)
 			}
@@ -72,7 +72,7 @@ func TestAResumedRunMaySaveAndMeasureMore(t *testing.T) {
 	inFolder(t, "a.cir", controlled+meter, "more.cir", controlled+meter+".save v(k)\n.meas tran top max v(m) from=20m\n")
 	emtsim(t, "run", "a.cir", "--snapshot", "s", "--stop", "15m").expect(exitDone)
 	want := emtsim(t, "run", "more.cir", "-o", "whole.parquet").expect(exitDone).out
-	emtsim(t, "run", "more.cir", "--resume", "s", "--quiet").expect(exitDone, want).silent()
+	emtsim(t, "run", "more.cir", "--resume", "s", "--quiet", "--no-step-check").expect(exitDone, want).silent()
 	_, whole := readResult(t, "whole.parquet")
 	if _, rows := readResult(t, "more.parquet"); !slices.EqualFunc(rows, whole[301:], slices.Equal) {
 		t.Error("the samples differ")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -30,7 +31,7 @@ func (j *sweepJob) summarise() error {
 	if incomplete > 0 {
 		j.warnf("emtsim: warning: in %s a measure could not be taken; the summary's column \"error\" says why", count(incomplete, "case"))
 	}
-	j.warnOfStarts()
+	j.warnOfCases()
 	if missing := j.sweep.Missing(); len(missing) > 0 {
 		return missingError(j.sweep, missing, path)
 	}
@@ -42,17 +43,25 @@ func (j *sweepJob) summarise() error {
 	return nil
 }
 
-func (j *sweepJob) warnOfStarts() {
-	var warned []int
+func (j *sweepJob) warnOfCases() {
+	var starts, steps []int
 	for i, o := range j.sweep.Outcomes {
-		if o != nil && o.Warning != "" {
-			warned = append(warned, i)
+		switch {
+		case o == nil || o.Warning == "":
+		case o.StepCheck == "too long":
+			steps = append(steps, i)
+		default:
+			starts = append(starts, i)
 		}
 	}
-	if len(warned) > 0 {
-		j.warnf("emtsim: warning: the start of %s drew a warning, which is in the summary's column \"warning\". In case %d: %s",
-			count(len(warned), "case"), warned[0]+1, j.sweep.Outcomes[warned[0]].Warning)
+	warn := func(what string, cases []int) {
+		if len(cases) > 0 {
+			j.warnf("emtsim: warning: the %s of %s drew a warning, which is in the summary's column \"warning\". In case %d: %s",
+				what, count(len(cases), "case"), cases[0]+1, j.sweep.Outcomes[cases[0]].Warning)
+		}
 	}
+	warn("start", starts)
+	warn("step", steps)
 }
 
 func missingError(s *sweep.Sweep, missing []sweep.Shard, path string) error {
@@ -86,5 +95,14 @@ func (j *sweepJob) printSummary() {
 		}
 		rows = append(rows, row)
 	}
+	if slices.ContainsFunc(s.Outcomes, func(o *sweep.Outcome) bool { return remarkable(o.StepCheck) }) {
+		rows[0] = append(rows[0], "step")
+		for i, o := range s.Outcomes {
+			rows[i+1] = append(rows[i+1], cmp.Or(o.StepCheck, "-"))
+		}
+	}
 	j.printTable(rows)
 }
+
+// remarkable reports whether a verdict on the step earns a column in a printed table.
+func remarkable(verdict string) bool { return verdict == "refined" || verdict == "too long" }

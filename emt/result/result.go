@@ -27,15 +27,16 @@ type Event struct {
 
 // Metadata says where a result came from and what happened in its run.
 type Metadata struct {
-	Version   string             `json:"version"` // of the program
-	Title     string             `json:"title"`
-	Netlist   string             `json:"netlist"`            // its text
-	Includes  map[string]string  `json:"includes,omitempty"` // the text of each included file
-	Overrides map[string]float64 `json:"overrides"`          // parameters set from outside the netlist
-	Step      float64            `json:"step"`               // s, between rows
-	Stop      float64            `json:"stop"`               // s, where the run was to end
-	Frequency float64            `json:"frequency"`          // Hz, of the system
-	Resumed   float64            `json:"resumed,omitempty"`  // s, the time of the snapshot that the run started from
+	Version    string             `json:"version"` // of the program
+	Title      string             `json:"title"`
+	Netlist    string             `json:"netlist"`               // its text
+	Includes   map[string]string  `json:"includes,omitempty"`    // the text of each included file
+	Overrides  map[string]float64 `json:"overrides"`             // parameters set from outside the netlist
+	Step       float64            `json:"step"`                  // s, between rows
+	SolverStep float64            `json:"solver_step,omitempty"` // s
+	Stop       float64            `json:"stop"`                  // s, where the run was to end
+	Frequency  float64            `json:"frequency"`             // Hz, of the system
+	Resumed    float64            `json:"resumed,omitempty"`     // s, the time of the snapshot that the run started from
 
 	Complete bool               `json:"complete"`
 	Error    string             `json:"error,omitempty"` // why it is not complete

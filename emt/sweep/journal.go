@@ -16,10 +16,11 @@ const journalPattern = "*.jsonl"
 
 // An Outcome is what one case gave.
 type Outcome struct {
-	Failed   bool               `json:"failed,omitempty"`
-	Error    string             `json:"error,omitempty"` // why the case failed, or why a measure is missing
-	Warning  string             `json:"warning,omitempty"`
-	Measures map[string]float64 `json:"measures,omitempty"`
+	Failed    bool               `json:"failed,omitempty"`
+	Error     string             `json:"error,omitempty"` // why the case failed, or why a measure is missing
+	Warning   string             `json:"warning,omitempty"`
+	StepCheck string             `json:"step_check,omitempty"` // the verdict on the step
+	Measures  map[string]float64 `json:"measures,omitempty"`
 }
 
 // Status is "ok" or "failed", or "pending" for nil.

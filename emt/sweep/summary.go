@@ -65,6 +65,7 @@ func (s *Sweep) columns() []table.Column {
 		named(s.Cases.Names, "_parameter", double),
 		[]table.Column{{Name: "status", Type: text}, {Name: "error", Type: text}, {Name: "warning", Type: text}},
 		named(s.Measures, "_measure", parquet.Optional(double)),
+		named([]string{"step_check"}, "_", text),
 	)
 }
 
@@ -86,5 +87,6 @@ func (s *Sweep) row(index int) parquet.Row {
 			add(parquet.NullValue(), 0)
 		}
 	}
+	add(parquet.ByteArrayValue([]byte(outcome.StepCheck)), 0)
 	return row
 }

@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"slices"
 
+	"emtsim/emt"
 	"emtsim/emt/sweep"
 	"emtsim/netlists"
 )
@@ -36,7 +37,7 @@ func (s *Study) newBatch(o Batch) (*batch, error) {
 	}
 	resume, err := readCheckpoint(o.Resume)
 	if resume != nil && err == nil {
-		_, err = resume.begin(program)
+		err = s.checkResumes(resume, program)
 	}
 	if err != nil {
 		return nil, err
@@ -73,4 +74,15 @@ func (b *batch) progress(p Progress) {
 	if b.Progress != nil {
 		b.Progress(p)
 	}
+}
+
+// checkResumes refuses a snapshot that does not fit the netlist.
+func (s *Study) checkResumes(resume *checkpoint, program *emt.Program) (err error) {
+	if h := s.stepOf(resume); h > 0 && h != program.Interval() {
+		if program, err = program.WithSteps(s.deck.Settings.Step, h); err != nil {
+			return s.deck.Explain(err)
+		}
+	}
+	_, err = resume.begin(program)
+	return err
 }

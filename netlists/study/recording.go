@@ -4,6 +4,7 @@ import (
 	"emtsim/emt"
 	"emtsim/emt/measure"
 	"emtsim/emt/result"
+	"emtsim/emt/stepcheck"
 )
 
 // A recording takes the rows of one run: for its measures, and on request for a
@@ -14,7 +15,8 @@ type recording struct {
 	measures *measure.Set
 	file     *result.Writer            // or nil
 	receive  func(row []float64) error // takes the saved columns, unless it is nil
-	tap      func(row []float64)       // sees all the columns, unless it is nil
+	tap      func(row []float64)       // sees what the measures do, unless it is nil
+	check    *stepcheck.Check          // or nil
 
 	rows    int64
 	last    float64 // s, the time of the latest row
@@ -30,7 +32,7 @@ func (s *Study) openRecording(program *emt.Program, t task) (*recording, error) 
 	}
 	r := &recording{measures: measures, metadata: result.Metadata{
 		Version: s.options.Version, Title: deck.Title, Netlist: deck.Text, Includes: s.includes, Overrides: s.options.Set,
-		Step: settings.Step, Stop: settings.Stop, Frequency: settings.Frequency,
+		Step: settings.Step, SolverStep: program.Interval(), Stop: settings.Stop, Frequency: settings.Frequency,
 	}}
 	for _, c := range program.Columns()[:1+deck.Saved] {
 		r.columns = append(r.columns, result.Column{Name: c.Name, Unit: c.Unit})
@@ -46,11 +48,19 @@ func (s *Study) openRecording(program *emt.Program, t task) (*recording, error) 
 	return r, nil
 }
 
-func (r *recording) add(row []float64) error {
-	r.rows, r.last = r.rows+1, row[0]
+// measure takes a row, or a step between two.
+func (r *recording) measure(row []float64) {
 	r.measures.Add(row)
 	if r.tap != nil {
 		r.tap(row)
+	}
+}
+
+func (r *recording) add(row []float64) error {
+	r.rows, r.last = r.rows+1, row[0]
+	r.measure(row)
+	if r.check != nil {
+		r.check.Add(row)
 	}
 	if r.receive != nil {
 		if err := r.receive(row[:len(r.columns)]); err != nil {

@@ -32,6 +32,8 @@ type RunReport struct {
 	Rows       int64
 	End        float64 // s, the time of the last row
 	SolverStep float64 // s
+	// StepCheck is "passed", "refined", "too long", or "off" if the step was not judged.
+	StepCheck  string
 	Output     string  // the file that was written; it is the partial one if the run is not complete
 	SnapshotAt float64 // s, the time of the state that was saved
 }
@@ -52,7 +54,7 @@ func (s *Study) Run(ctx context.Context, o RunOptions) (*RunReport, error) {
 		return result.WriteSnapshot(o.Snapshot, sim.run.Snapshot())
 	}
 	sim, err := s.simulate(ctx, task{
-		output: o.Output, resume: resume, rows: o.Rows, notify: s.options.Notify, known: s.deck.Notes,
+		output: o.Output, resume: resume, rows: o.Rows, notify: s.options.Notify, known: s.deck.Notes, checked: true,
 		drive: func(ctx context.Context, sim *simulation) error { return o.drive(ctx, sim, save) },
 	})
 	if sim == nil {
@@ -63,6 +65,7 @@ func (s *Study) Run(ctx context.Context, o RunOptions) (*RunReport, error) {
 	}
 	r.Metadata, r.Measures, r.Notes = sim.metadata, sim.measures.Results(), sim.notes
 	r.Rows, r.End, r.SolverStep, r.Output = sim.rows, sim.last, sim.program.Interval(), sim.written
+	r.StepCheck = sim.stepCheck
 	return r, err
 }
 

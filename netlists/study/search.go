@@ -46,8 +46,11 @@ type Limit struct {
 	// run has that outcome. They are nil unless the status is "ok".
 	Holds *float64 `json:"holds"`
 	Fails *float64 `json:"fails"`
-	Error string   `json:"error,omitempty"` // Err in words
-	Err   error    `json:"-"`
+	// StepCheck is "passed" if the limit stays within the tolerance at another step, "refined" if the
+	// step had to be shortened for that, and otherwise "too long" or "off".
+	StepCheck string `json:"step_check,omitempty"`
+	Error     string `json:"error,omitempty"` // Err in words
+	Err       error  `json:"-"`
 }
 
 // Search finds by bisection the value of a parameter at which a condition stops
@@ -82,7 +85,7 @@ func (s *Study) Search(ctx context.Context, o SearchOptions) (*SearchReport, err
 	}
 	var warned sync.Once
 	base := b.task(func(text string) {
-		warned.Do(func() { s.warnf("at the start of a run, and perhaps of others: %s", text) })
+		warned.Do(func() { s.warnf("in one run, and perhaps in others: %s", text) })
 	})
 	var group errgroup.Group
 	group.SetLimit(b.Jobs)
@@ -114,7 +117,8 @@ func (o *SearchOptions) settleRange() error {
 
 func (s *bisection) limit(ctx context.Context) Limit {
 	l := Limit{Parameters: s.overrides.Set, Status: "ok"}
-	found, err := s.run(ctx)
+	found, verdict, err := s.runChecked(ctx)
+	l.StepCheck = verdict
 	if err == nil {
 		l.Holds, l.Fails = &found.holds, &found.fails
 		return l

@@ -17,8 +17,9 @@ type bisection struct {
 	base      task
 	tried     func(Trial)
 
-	shared   *sharedStart
-	borrowed map[float64]*trial // the runs that began from it, by value
+	step, rowStep float64 // s, of the run at the lower end
+	shared        *sharedStart
+	borrowed      map[float64]*trial // the runs that began from it, by value
 }
 
 // A noCrossing is the error for a range at whose ends the condition is the same.
@@ -91,6 +92,7 @@ func (s *bisection) tryEnds(ctx context.Context) (bracket, error) {
 	if err != nil {
 		return bracket{}, err
 	}
+	s.step, s.rowStep = ends[0].sim.program.Interval(), ends[0].sim.program.Settings().Step
 	s.borrowed = map[float64]*trial{}
 	s.report(ends[0])
 	s.report(ends[1])

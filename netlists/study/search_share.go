@@ -88,12 +88,19 @@ func (s *sharedStart) verify(ctx context.Context, sim *simulation) (bool, error)
 	if err != nil {
 		return false, err
 	}
-	rows := s.rows
+	rows, same := s.rows, true
+	compare := func(row []float64) {
+		same = same && len(rows) >= len(row) && sameBits(row, rows[:len(row)])
+		rows = rows[min(len(row), len(rows)):]
+	}
+	if len(sim.deck.Measures) > 0 {
+		run.Between(compare)
+	}
 	err = run.StreamTo(ctx, s.until, func(row []float64) error {
-		if len(rows) < len(row) || !sameBits(row, rows[:len(row)]) {
+		compare(row)
+		if !same {
 			return errDiffers
 		}
-		rows = rows[len(row):]
 		return nil
 	})
 	return err == nil && sameBits(run.Vector(nil), s.state), ctx.Err()

@@ -27,9 +27,7 @@ func (s *bisection) simulate(ctx context.Context, t *trial, shared *sharedStart,
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	overrides := s.overrides
-	overrides.Set = merged(overrides.Set, map[string]float64{s.Parameter: t.value})
-	varied, err := s.study.with(overrides)
+	varied, err := s.varied(t.value)
 	if err != nil {
 		return s.at(t.value, err)
 	}
@@ -47,6 +45,12 @@ func (s *bisection) simulate(ctx context.Context, t *trial, shared *sharedStart,
 	}
 	_, err = varied.simulate(ctx, job)
 	return s.at(t.value, err)
+}
+
+func (s *bisection) varied(value float64) (*Study, error) {
+	overrides := s.overrides
+	overrides.Set = merged(overrides.Set, map[string]float64{s.Parameter: value})
+	return s.study.with(overrides)
 }
 
 // at says which run an error is from.

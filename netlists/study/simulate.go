@@ -1,12 +1,14 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
 	"emtsim/emt"
 	"emtsim/emt/result"
 	"emtsim/emt/steady"
+	"emtsim/emt/stepcheck"
 	"emtsim/netlists"
 )
 
@@ -23,6 +25,11 @@ type task struct {
 	// notify is given the run's notes, apart from those that are known.
 	notify func(netlists.Message)
 	known  []netlists.Message
+
+	step float64 // s; if not 0, the solver's
+	// checked asks for the step to be judged, by the measures and, unless measuresOnly is set, by the saved signals.
+	checked, measuresOnly bool
+	mayRefine             bool // a run whose step is too long is abandoned for a better one
 }
 
 // A simulation is one run with its recording.
@@ -33,6 +40,10 @@ type simulation struct {
 	program *emt.Program
 	run     *emt.Run // nil until it has started
 	notes   []netlists.Message
+
+	verdict   stepcheck.Verdict
+	stepCheck string // the same in a word
+	abandoned bool
 }
 
 // A fileError is a failure to create or to close a result, which is no fault of the circuit.
@@ -40,14 +51,15 @@ type fileError struct{ error }
 
 func (e fileError) Unwrap() error { return e.error }
 
-// simulate compiles, starts and records one run. Every run of the package is made here.
-// Once the recording is open, the simulation is returned even with an error.
-func (s *Study) simulate(ctx context.Context, t task) (*simulation, error) {
-	program, notes, err := s.deck.Compile()
+// attempt compiles, starts and records one run. Every run of the package is made here.
+func (s *Study) attempt(ctx context.Context, t task) (*simulation, error) {
+	deck := *s.deck
+	deck.Settings.MaxStep = cmp.Or(t.step, deck.Settings.MaxStep)
+	program, notes, err := deck.Compile()
 	if err != nil {
 		return nil, err
 	}
-	sim := &simulation{task: t, deck: s.deck, program: program}
+	sim := &simulation{task: t, deck: s.deck, program: program, stepCheck: stepUnchecked}
 	sim.note(notes)
 	if t.resume != nil { // a snapshot that does not fit leaves no result
 		if sim.run, err = sim.ownStart(ctx); err != nil {
@@ -61,6 +73,9 @@ func (s *Study) simulate(ctx context.Context, t task) (*simulation, error) {
 	failure := sim.start(ctx)
 	if failure == nil {
 		failure = sim.drive(ctx)
+	}
+	if sim.abandoned {
+		return sim, nil
 	}
 	if err := sim.close(sim.run, failure); err != nil {
 		if !errors.Is(failure, err) {
@@ -107,11 +122,31 @@ func (sim *simulation) ownStart(ctx context.Context) (*emt.Run, error) {
 	return run, sim.deck.Explain(err)
 }
 
-func (sim *simulation) drive(ctx context.Context) error {
-	if sim.task.drive != nil {
-		return sim.task.drive(ctx, sim)
+// drive takes the run as far as its task needs, and judges the step.
+func (sim *simulation) drive(ctx context.Context) (err error) {
+	t := &sim.task
+	if len(sim.deck.Measures) > 0 {
+		sim.run.Between(sim.measure)
 	}
-	return sim.advance(ctx, sim.stop())
+	if t.checked {
+		o := stepcheck.Options{Signals: sim.deck.Saved, Measures: sim.deck.Measures}
+		if t.measuresOnly {
+			o.Signals = 0
+		}
+		sim.check = stepcheck.Begin(ctx, sim.run, o)
+		defer sim.check.Close()
+	}
+	if t.drive != nil {
+		err = t.drive(ctx, sim)
+	} else {
+		err = sim.advance(ctx, sim.stop())
+	}
+	if err != nil || !t.checked {
+		return err
+	}
+	sim.verdict, err = sim.check.Verdict(ctx, sim.measures.Results())
+	sim.abandoned = err == nil && t.mayRefine && sim.verdict.Step < sim.program.Interval()
+	return err
 }
 
 // advance records the rows up to a time.

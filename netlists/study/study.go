@@ -23,6 +23,7 @@ import (
 // Options say how a study reads its netlist, and whom it tells of what it finds.
 type Options struct {
 	netlists.Options
+	StepCheck StepCheck
 	// Notify is given each note and warning as it arises, on any goroutine. If it
 	// is nil, warnings go to standard error, so that none is lost unasked.
 	Notify func(netlists.Message)
@@ -72,7 +73,10 @@ func newStudy(deck *netlists.Deck, o Options) (*Study, error) {
 	}
 	o.Set = merged(nil, o.Set)
 	s := &Study{options: o, deck: deck, includes: texts}
-	s.notify(deck.Notes)
+	if err := s.shortenFirstStep(); err != nil {
+		return nil, err
+	}
+	s.notify(s.deck.Notes)
 	return s, nil
 }
 
@@ -115,6 +119,7 @@ func (s *Study) with(more netlists.Options) (*Study, error) {
 	o := s.options
 	o.Set = merged(o.Set, more.Set)
 	o.Step, o.Stop, o.Start = cmp.Or(more.Step, o.Step), cmp.Or(more.Stop, o.Stop), cmp.Or(more.Start, o.Start)
+	o.MaxStep = cmp.Or(more.MaxStep, o.MaxStep)
 	o.Save, o.Models = slices.Concat(o.Save, more.Save), slices.Concat(o.Models, more.Models)
 	o.TranOptional = o.TranOptional || more.TranOptional
 	deck, err := netlists.Parse(s.deck.Files[0], s.deck.Text, o.Options)
@@ -124,7 +129,8 @@ func (s *Study) with(more netlists.Options) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Study{options: o, deck: deck, includes: s.includes}, nil
+	next := &Study{options: o, deck: deck, includes: s.includes}
+	return next, next.shortenFirstStep()
 }
 
 // merged returns a copy of some overrides with more, by their names in lower case.

@@ -69,6 +69,9 @@ func (w *Sweep) plan() sweep.Plan {
 		"--stop":                fmt.Sprint(s.options.Stop),
 		"--waveforms":           fmt.Sprint(w.waveforms),
 	}}
+	if s.options.StepCheck == AutoStep {
+		plan.Inputs["--dt"] = "auto"
+	}
 	for _, m := range s.deck.Measures {
 		if !m.Hidden {
 			plan.Measures = append(plan.Measures, m.Name)
@@ -85,27 +88,37 @@ func (w *Sweep) plan() sweep.Plan {
 
 // Run runs the shard's pending cases, and fills in their outcomes. A case that
 // fails says so in its outcome, and the others go on.
+//
+// The step is checked in a sample of the cases. If they all pass, it is checked
+// in another only if that is unlike them.
 func (w *Sweep) Run(ctx context.Context) error {
 	pending := w.Pending(w.shard)
 	var done atomic.Int64
-	return w.Sweep.Run(ctx, pending, w.batch.Jobs, func(ctx context.Context, index int) (sweep.Outcome, error) {
-		outcome, err := w.runCase(ctx, index)
-		if err == nil {
-			n := done.Add(1)
-			w.batch.progress(Progress{Share: float64(n) / float64(len(pending)), Done: int(n)})
-		}
-		return outcome, err
-	})
+	run := func(cases []int, passed *envelope) error {
+		return w.Sweep.Run(ctx, cases, w.batch.Jobs, func(ctx context.Context, index int) (sweep.Outcome, error) {
+			outcome, err := w.judgeCase(ctx, index, passed)
+			if err == nil {
+				n := done.Add(1)
+				w.batch.progress(Progress{Share: float64(n) / float64(len(pending)), Done: int(n)})
+			}
+			return outcome, err
+		})
+	}
+	sample, others := w.sample(pending)
+	if err := run(sample, nil); err != nil || len(others) == 0 {
+		return err
+	}
+	return run(others, w.envelopeOf(sample))
 }
 
 // runCase returns an error only for what is not the case's own fault.
-func (w *Sweep) runCase(ctx context.Context, index int) (sweep.Outcome, error) {
+func (w *Sweep) runCase(ctx context.Context, index int, checked bool) (outcome sweep.Outcome, sim *simulation, err error) {
 	var warnings []string
 	t := w.batch.task(func(text string) { warnings = append(warnings, text) })
 	if w.waveforms {
 		t.output = w.WaveformPath(index)
 	}
-	var sim *simulation
+	t.checked, t.measuresOnly = checked, !w.waveforms
 	s, err := w.batch.study.with(w.batch.overrides(index))
 	if err == nil {
 		sim, err = s.simulate(ctx, t)
@@ -113,21 +126,22 @@ func (w *Sweep) runCase(ctx context.Context, index int) (sweep.Outcome, error) {
 	// Without the folder, so that the summary does not depend on where the sweep was started.
 	path := w.batch.study.deck.Files[0]
 	local := strings.NewReplacer(path, filepath.Base(path)).Replace
-	outcome := sweep.Outcome{Warning: local(strings.Join(warnings, "\n"))}
+	outcome = sweep.Outcome{Warning: local(strings.Join(warnings, "\n"))}
 	switch {
 	case err == nil:
 		outcome.Measures, outcome.Error = sim.metadata.Measures, sim.missingMeasures()
+		outcome.StepCheck = sim.stepCheck
 	case ctx.Err() != nil:
 		if sim != nil && sim.written != "" {
 			_ = os.Remove(sim.written) // the case stays pending, and will run again
 		}
-		return outcome, ctx.Err()
+		return outcome, nil, ctx.Err()
 	case errors.Is(err, errEdited) || errors.As(err, new(fileError)):
-		return outcome, err
+		return outcome, nil, err
 	default:
 		outcome.Failed, outcome.Error = true, local(err.Error())
 	}
-	return outcome, nil
+	return outcome, sim, nil
 }
 
 func (r *recording) missingMeasures() string {

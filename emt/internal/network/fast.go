@@ -85,16 +85,18 @@ type Unresolved struct {
 	Element  string  // empty if there was nothing
 	Time     float64 // s, when it first happened
 	Duration float64 // s: the period of an oscillation, or about the length of a conduction
-	Rings    bool    // it is an oscillation, which the restart has damped away
-	Lasts    bool    // and which should have outlived the step
+	Decay    float64 // s, the time constant of an oscillation
 }
 
-// outranks orders what a run reports: a lasting loss first, and then the briefest.
+// outranks orders what a run reports: the longest lasting loss first, and then the briefest.
 func (u Unresolved) outranks(v Unresolved) bool {
-	if v.Element == "" || u.Lasts != v.Lasts {
-		return u.Element != "" && (v.Element == "" || u.Lasts)
+	switch {
+	case u.Element == "" || v.Element == "":
+		return u.Element != ""
+	case u.Decay > 0 || v.Decay > 0:
+		return u.Decay > 2*v.Decay
 	}
-	return u.Element != "" && u.Duration < v.Duration/2
+	return u.Duration < v.Duration/2
 }
 
 func (st *stepper) report(u Unresolved) {
@@ -127,7 +129,7 @@ func (st *stepper) reportRing(t, gamma float64) {
 	if swing > notable*largest && swing > 1e6*st.noise() {
 		st.report(Unresolved{
 			Element: st.elements[st.stores[loudest]].Name, Time: t, Duration: 2 * math.Pi * gamma / m.speed,
-			Rings: true, Lasts: m.decay/gamma*st.h < 2,
+			Decay: gamma / max(m.decay, 1e-12),
 		})
 	}
 }

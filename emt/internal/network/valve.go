@@ -14,10 +14,11 @@ type valve struct {
 	recover float64 // s, when its turn-off time ends; infinite if it is not recovering
 	passed  int     // the commanded edges of this step that have been taken
 
-	touched, wasOn bool // it has been flipped at the instant in hand, and its state before
-	crossed        bool // by a crossing of its own
-	corrected      bool // by the settling in hand
-	crossings      int  // in this step
+	touched, wasOn bool    // it has been flipped at the instant in hand, and its state before
+	crossed        bool    // by a crossing of its own
+	corrected      bool    // by the settling in hand
+	tookOver       float64 // s, when it last turned on to carry a current that was cut
+	crossings      int     // in this step
 	when           float64
 }
 
@@ -73,6 +74,12 @@ func (st *stepper) flip(k int, m float64) {
 func (st *stepper) commit(t float64) {
 	for _, k := range st.touched {
 		v := &st.valves[k]
+		if v.corrected && !v.wasOn {
+			v.tookOver = t
+		}
+		if brief := t - v.tookOver; v.crossed && v.wasOn && v.tookOver > 0 && brief > 0 && brief < st.h/2 && st.depth > 0 {
+			st.report(Unresolved{Element: v.name, Time: v.tookOver, Duration: brief})
+		}
 		v.touched, v.crossed, v.corrected = false, false, false
 		if on := v.on(st.s); on != v.wasOn {
 			v.recover = inf

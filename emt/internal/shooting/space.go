@@ -144,6 +144,9 @@ func Carry(to *emt.Program, dst []float64, from *emt.Program, x []float64) {
 		named[v.Name] = named[v.Name][1:]
 		if v.Kind != emt.Samples {
 			copy(Of(v, dst), old)
+			if v.Kind == emt.Continuous && v.Size == 2 { // a drive, now and a step ahead
+				dst[v.At+1] = old[0] + stretch*(old[1]-old[0])
+			}
 			continue
 		}
 		for k := range v.Size {
