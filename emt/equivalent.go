@@ -2,6 +2,7 @@ package emt
 
 import (
 	"math"
+	"math/cmplx"
 
 	"emtsim/emt/internal/flow"
 	"emtsim/emt/internal/formula"
@@ -42,6 +43,19 @@ func (b *Builder) NeedFlow() {
 func (b *Builder) Rated(bus Node, volts float64) {
 	if f := b.d.flow.building; f != nil && bus.canonical() != Ground {
 		f.ratings = append(f.ratings, rating{bus.canonical(), volts})
+	}
+}
+
+// Base is [Builder.Rated] for a voltage that comes before all ratings. Unless
+// perUnit is 0, the load flow starts from that share of it, at an angle as in [Infeed].
+func (b *Builder) Base(bus Node, volts, perUnit, degrees float64) {
+	f := b.d.flow.building
+	if f == nil || bus.canonical() == Ground {
+		return
+	}
+	f.bases = append(f.bases, rating{bus.canonical(), volts})
+	if perUnit > 0 {
+		f.guesses = append(f.guesses, guess{bus, cmplx.Rect(perUnit*volts/flow.Line, (degrees-90)*math.Pi/180)})
 	}
 }
 

@@ -18,6 +18,10 @@ type Flow struct {
 	problem   flow.Problem
 	solver    *flow.Solver
 	ratings   []rating
+	bases     []rating // which come before the ratings
+	guesses   []guess
+	buses     map[Node][3]int32 // those that have been asked for
+	named     map[string]bool   // the instances
 	instances []instance
 	warnings  []Note // of the models, about starting from the solution
 }
@@ -25,6 +29,11 @@ type Flow struct {
 type rating struct {
 	bus   Node
 	volts float64
+}
+
+type guess struct {
+	bus    Node
+	phasor complex128
 }
 
 // flowing is what a design has to do with the load flow.
@@ -62,12 +71,18 @@ func (f *Flow) Vector(phases [3]Expr) complex128 {
 }
 
 // Voltage returns the [Flow.Vector] of a bus's voltages: a peak, against earth.
-func (f *Flow) Voltage(bus Node) complex128 {
-	var nodes [3]int32
-	for k, node := range bus.canonical().Phases() {
-		nodes[k] = f.d.nodes[node]
+func (f *Flow) Voltage(bus Node) complex128 { return f.solver.Voltage(f.nodesOf(bus)) }
+
+// nodesOf returns the phases of a bus, with ground for any that the circuit lacks.
+func (f *Flow) nodesOf(bus Node) [3]int32 {
+	nodes, known := f.buses[bus]
+	if !known {
+		for k, node := range bus.canonical().Phases() {
+			nodes[k] = f.d.nodes[node]
+		}
+		f.buses[bus] = nodes
 	}
-	return f.solver.Voltage(nodes)
+	return nodes
 }
 
 func (f *Flow) value(e Expr) flow.Value { return f.solver.Value(f.resolved(e)) }

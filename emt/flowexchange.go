@@ -2,7 +2,6 @@ package emt
 
 import (
 	"math/cmplx"
-	"strings"
 
 	"emtsim/emt/internal/flow"
 	"emtsim/emt/internal/network"
@@ -63,19 +62,13 @@ func (f *Flow) holdings() map[string]*holdings {
 	for _, in := range f.instances {
 		owned[in.name] = &holdings{}
 	}
-	owner := func(name string) *holdings {
-		for owned[name] == nil && strings.Contains(name, ".") {
-			name = name[:strings.LastIndexByte(name, '.')]
-		}
-		return owned[name]
-	}
 	for i, e := range f.d.net.Elements {
-		if h := owner(e.Name); h != nil && (e.Kind != network.Switched || f.problem.Initial[e.Switch.OnAt] != 0) {
+		if h := owned[f.owner(e.Name)]; h != nil && (e.Kind != network.Switched || f.problem.Initial[e.Switch.OnAt] != 0) {
 			h.elements = append(h.elements, i)
 		}
 	}
 	for _, in := range f.problem.Infeeds {
-		h := owner(in.Name)
+		h := owned[f.owner(in.Name)]
 		h.infeeds = append(h.infeeds, in)
 	}
 	return owned

@@ -2,7 +2,6 @@ package emt
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -49,6 +48,14 @@ func (f *Flow) Buses() []FlowBus {
 	return buses
 }
 
+// owner returns the instance of the circuit that a name is a part of, or "".
+func (f *Flow) owner(name string) string {
+	for name != "" && !f.named[name] {
+		name = name[:max(strings.LastIndexByte(name, '.'), 0)]
+	}
+	return name
+}
+
 // outer returns the nodes and buses that the circuit itself names.
 func (f *Flow) outer() map[Node]bool {
 	named := map[Node]bool{}
@@ -58,6 +65,18 @@ func (f *Flow) outer() map[Node]bool {
 		}
 	}
 	return named
+}
+
+// phases returns the nodes of each bus, those inside the models too.
+func (f *Flow) phases() (buses [][3]int32) {
+	for i, node := range f.d.net.Nodes {
+		if bus, ok := strings.CutSuffix(node, ".a"); ok {
+			if b, c := f.d.nodes[Node(bus+".b")], f.d.nodes[Node(bus+".c")]; b != 0 && c != 0 {
+				buses = append(buses, [3]int32{int32(i), b, c})
+			}
+		}
+	}
+	return buses
 }
 
 // busOf returns the bus of which node is a phase.
@@ -93,7 +112,7 @@ func (f *Flow) nominals() []float64 {
 			volts[node], queue = v, append(queue, node)
 		}
 	}
-	for _, r := range f.ratings {
+	for _, r := range slices.Concat(f.bases, f.ratings) {
 		give(f.d.nodes[r.bus.Phases()[0]], r.volts)
 	}
 	for ; len(queue) > 0; queue = queue[1:] {
@@ -125,28 +144,4 @@ func (f *Flow) Unknowns() []FlowValue {
 		}
 	}
 	return all
-}
-
-// Notes returns what the flow chose, assumed or found amiss.
-func (f *Flow) Notes() []Note {
-	notes := slices.Clone(f.warnings)
-	for _, in := range f.problem.Infeeds {
-		switch {
-		case in.Promoted:
-			notes = append(notes, Note{Instance: in.Name, Message: fmt.Sprintf(
-				"its island has no slack, so it is the slack, and gives %.6g MW", real(f.solver.Power(in))/1e6)})
-		case in.Overruled:
-			notes = append(notes, Note{Instance: in.Name, Message: fmt.Sprintf(
-				"an ideal source holds bus %s in its place, so it gives %.6g MW and %.6g Mvar in the load flow", in.Bus, in.P()/1e6, in.Q()/1e6)})
-		case in.Limited():
-			notes = append(notes, Note{Instance: in.Name, Message: fmt.Sprintf(
-				"it is at a reactive limit in the load flow, so bus %s has %.4f pu", in.Bus, cmplx.Abs(f.solver.Voltage(in.Nodes))*flow.Line/in.Nominal)})
-		case in.Dead:
-			notes = append(notes, Note{Instance: in.Name, Message: fmt.Sprintf("bus %s is dead in the load flow", in.Bus)})
-		}
-	}
-	for _, name := range f.solver.Missing() {
-		notes = append(notes, Note{Warning: true, Message: fmt.Sprintf("the load flow has no value for %s, and takes it as 0", name)})
-	}
-	return notes
 }

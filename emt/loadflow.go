@@ -13,7 +13,7 @@ import (
 
 // A FlowError says that a sound circuit has no load flow, or none that was found.
 type FlowError struct {
-	Instance string // where the mismatch is largest, if that is known
+	Instance string // the likeliest cause, if one is known
 	Message  string
 }
 
@@ -38,6 +38,9 @@ func (c *Circuit) LoadFlow(s Settings) (*Flow, error) {
 		return nil, err
 	}
 	f.warnings = slices.DeleteFunc(c.lower(s, flowing{solved: f}).notes, func(n Note) bool { return !n.Warning })
+	if !f.hasEquivalents() { // a run has no use for such a flow, and so no warning
+		f.warnings = append(f.warnings, f.foreignSources()...)
+	}
 	return f, nil
 }
 
@@ -79,9 +82,17 @@ func (d *design) compileWithoutFlow(columns []Column, f *Flow, why error) (*Prog
 	case d.flow.needer != "":
 		return nil, why
 	case f == nil || f.hasEquivalents():
-		p.notes = append(p.notes, Note{Warning: true, Message: fmt.Sprintf("the run starts without a load flow: %v", why)})
+		p.notes = append(p.notes, withoutFlow(why))
 	}
 	return p, nil
+}
+
+func withoutFlow(why error) Note {
+	note := Note{Warning: true, Message: fmt.Sprintf("the run starts without a load flow: %v", why)}
+	if failure, ok := errors.AsType[*FlowError](why); ok {
+		note.Instance = failure.Instance
+	}
+	return note
 }
 
 // warped returns the frequency, in rad/s, whose reactances the trapezoidal rule shows at the fundamental.
@@ -104,7 +115,7 @@ func (f *Flow) hasEquivalents() bool { return len(f.problem.Infeeds)+len(f.probl
 func (c *Circuit) lowerForFlow(s Settings, warped float64) (*Flow, error) {
 	f := &Flow{problem: flow.Problem{Sources: map[int]flow.Source{}, Omega: 2 * math.Pi * s.Frequency, Warped: warped}}
 	d := c.lower(s, flowing{building: f})
-	f.instances = c.instances
+	f.instances, f.named, f.problem.Owner = c.instances, c.names, f.owner
 	f.names = &resolver{design: d, opened: map[string]bool{}, values: map[string]*formula.Node{}}
 	f.names.rewriter.Replace = f.replace
 	for i := range d.net.Elements {
@@ -117,7 +128,13 @@ func (c *Circuit) lowerForFlow(s Settings, warped float64) (*Flow, error) {
 		return nil, errors.Join(d.errs...)
 	}
 	f.addBlocks()
-	f.problem.Net, f.problem.Initial = &d.net, d.layout.Initial
+	f.buses = map[Node][3]int32{}
+	for _, g := range f.guesses {
+		if nodes := f.nodesOf(g.bus); !slices.Contains(nodes[:], 0) {
+			f.problem.Guesses = append(f.problem.Guesses, flow.Guess{Nodes: nodes, Phasor: g.phasor})
+		}
+	}
+	f.problem.Net, f.problem.Initial, f.problem.Buses = &d.net, d.layout.Initial, f.phases()
 	return f, nil
 }
 
@@ -145,7 +162,7 @@ func (f *Flow) solve() error {
 	f.solver = flow.New(&f.problem)
 	var why *flow.Error
 	if errors.As(f.solver.Solve(), &why) {
-		return &FlowError{why.Name, why.Message}
+		return &FlowError{f.owner(why.Name), why.Message}
 	}
 	return nil
 }

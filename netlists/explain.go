@@ -33,8 +33,12 @@ const (
 )
 
 // Explain gives the [emt.Error] values in err their places in the netlist, and
-// returns them as [Errors]. Any other error is returned as it is.
+// returns them as [Errors]. An [emt.FlowError] stays one, with its place in its
+// message. Any other error is returned as it is.
 func (d *Deck) Explain(err error) error {
+	if failure, ok := errors.AsType[*emt.FlowError](err); ok {
+		return d.explainFlow(failure)
+	}
 	if _, ok := errors.AsType[*emt.Error](err); !ok {
 		return err
 	}
@@ -47,6 +51,12 @@ func (d *Deck) Explain(err error) error {
 		}
 	}
 	return Errors(sorted(r.errors, d.Files))
+}
+
+func (d *Deck) explainFlow(failure *emt.FlowError) error {
+	var r report
+	r.add(d.place(syntax.Error, &emt.Error{Instance: failure.Instance, Message: failure.Message}))
+	return &emt.FlowError{Instance: failure.Instance, Message: r.errors[0].String()}
 }
 
 // Annotate gives notes from package emt their places in the netlist.

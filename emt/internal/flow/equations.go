@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 
@@ -47,19 +48,35 @@ type term struct {
 	eval func(out []float64)
 }
 
-// assemble writes the network's equations: the sum of the currents at each node,
-// and then the law of each element.
-func (s *Solver) assemble() {
-	s.fixed, s.mix, s.terms = matrix{}, matrix{}, nil
-	m, nodes := &s.fixed, len(s.Net.Nodes)
-	for k := range width {
-		m.put(k, k, 1)
-		s.mix.put(k, k, 1)
+// A branch is the law across·u + through·i = value of an element.
+type branch struct {
+	across, through gain
+	plain           bool // the value is zero
+}
+
+// prepare writes the equations with the switches as they are, and chooses their coordinates.
+func (s *Solver) prepare(balanced bool) {
+	s.assemble()
+	if balanced {
+		s.reduced = s.reduce(s.separable)
+	} else {
+		s.reduced = s.reduce(nil)
 	}
+}
+
+// assemble writes the equations: the sum of the currents at each node, then the
+// law of each element, and then those of the unknowns.
+func (s *Solver) assemble() {
+	m, nodes := &s.fixed, len(s.Net.Nodes)
+	room := nodes + 9*len(s.Infeeds)
+	for i := range s.Net.Elements {
+		room += 1 + 4*len(s.Net.Elements[i].Port)
+	}
+	m.reset(room)
+	s.terms = nil
 	meanLeaks, phasorLeaks := s.leaks(creep), s.leaks(s.Warped)
 	for node := range nodes {
 		m.add(node, node, gain{meanLeaks[node], complex(phasorLeaks[node], 0)})
-		s.mix.add(node, node, slant)
 	}
 	for i := range s.Net.Elements {
 		s.stamp(nodes+i, &s.Net.Elements[i])
@@ -67,6 +84,7 @@ func (s *Solver) assemble() {
 	for _, c := range s.Net.Mutuals {
 		m.add(nodes+c.A, nodes+c.B, s.linear(0, -c.M))
 		m.add(nodes+c.B, nodes+c.A, s.linear(0, -c.M))
+		s.branches[c.A].plain, s.branches[c.B].plain = false, false
 	}
 	for _, in := range s.Infeeds {
 		switch m.stampSequences(in); {
@@ -79,11 +97,19 @@ func (s *Solver) assemble() {
 			s.terms = append(s.terms, s.injection(in))
 		}
 	}
+	for _, u := range s.unknowns {
+		if !s.resistive {
+			s.terms = append(s.terms, s.equation(u))
+		}
+	}
 }
 
-// stamp writes across·u + through·i = value for the element whose current is quantity q.
+// stamp writes the law of the element whose current is quantity q.
 func (s *Solver) stamp(q int, e *network.Element) {
 	across, through, value := flat(1), s.linear(-e.R, -e.L), e.Value
+	if s.resistive { // which a negative reactance must not cancel
+		through.phasor = s.linear(-math.Abs(e.R), -math.Abs(e.L)).phasor
+	}
 	s.amperes[q] = e.Kind != network.Series
 	switch e.Kind {
 	case network.Capacitor:
@@ -100,20 +126,36 @@ func (s *Solver) stamp(q int, e *network.Element) {
 		}
 	default:
 	}
+	if s.resistive && e.Kind != network.Switched && value == nil && through.phasor != 0 && s.shunt(e.Port) {
+		const unloaded = 1e-9 // or the voltage would die away along a large grid
+		across.phasor *= unloaded
+	}
 	s.fixed.add(q, q, through)
-	own, fold := pivoting(through)
-	s.mix.add(q, q, own)
 	for _, span := range e.Port {
 		for k, node := range [2]int32{span.Plus, span.Minus} {
 			weight := flat(span.Weight * float64(1-2*k))
 			s.fixed.add(int(node), q, weight)
-			s.mix.add(int(node), q, fold.times(weight))
 			s.fixed.add(q, int(node), across.times(weight))
 		}
 	}
-	if value != nil {
+	plain := value == nil || value.Op == formula.Const && value.Value == 0
+	s.branches[q-len(s.Net.Nodes)] = branch{across, through, plain}
+	if !plain {
 		s.stampValue(q, value, flat(-1))
 	}
+}
+
+// shunt reports whether a port touches only one bus, and perhaps earth.
+func (s *Solver) shunt(port []network.Span) bool {
+	var bus int32
+	for _, span := range port {
+		for _, node := range [2]int32{span.Plus, span.Minus} {
+			if bus = cmp.Or(bus, s.bus[node]); node != 0 && (bus == 0 || s.bus[node] != bus) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // slant turns the sum at a node, so that conductance and inductance both fall on the diagonal.
@@ -135,7 +177,7 @@ func pivoting(through gain) (own, fold gain) {
 	if cmplx.Abs(through.phasor) > leastFolded {
 		fold.phasor = -1 / through.phasor
 	}
-	return own, fold.times(slant)
+	return own, fold
 }
 
 // stampValue adds g·n to equation q, in the matrix as far as it is linear.
@@ -149,10 +191,10 @@ func (s *Solver) stampValue(q int, n *formula.Node, g gain) {
 			s.fixed.add(q, index, weighted)
 		case op == formula.Current:
 			s.fixed.add(q, len(s.Net.Nodes)+index, weighted)
-		case (op == formula.Slot || op == formula.Drive) && s.Sources[index].Copy != nil && !s.open[index]:
-			s.open[index] = true
+		case (op == formula.Slot || op == formula.Drive) && s.Sources[index].Copy != nil && !s.law(index).open:
+			s.law(index).open = true
 			s.stampValue(q, s.Sources[index].Copy(), weighted.times(s.delay(s.Sources[index].Delay)))
-			s.open[index] = false
+			s.law(index).open = false
 		default:
 			rest.Terms = append(rest.Terms, t)
 		}

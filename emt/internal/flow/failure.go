@@ -21,14 +21,14 @@ type miss struct {
 // mismatch names the places where the present iterate is worst.
 func (s *Solver) mismatch() error {
 	const named = 5
-	r := s.residual()
+	r := s.reduced.filter(s.residual())
 	misses := s.busMisses(r)
 	for _, u := range s.Unknowns {
-		misses = append(misses, miss{math.Abs(r[u.at]), u.Name, fmt.Sprintf("%s (%.3g pu)", u.Name, math.Abs(r[u.at]))})
+		misses = append(misses, miss{math.Abs(r[u.at]), u.Name, s.Owner(u.Name)})
 	}
 	for i, weights := 0, s.weights(); i < len(s.Net.Elements); i++ {
 		if e, at := &s.Net.Elements[i], width*(len(s.Net.Nodes)+i); e.Value != nil {
-			misses = append(misses, miss{norm(r[at:at+width], weights[at:]), e.Name, e.Name})
+			misses = append(misses, miss{norm(r[at:at+width], weights[at:]), e.Name, s.Owner(e.Name)})
 		}
 	}
 	for _, m := range misses {
@@ -37,16 +37,31 @@ func (s *Solver) mismatch() error {
 		}
 	}
 	slices.SortStableFunc(misses, func(a, b miss) int { return cmp.Compare(b.size, a.size) })
-	var texts []string
-	for _, m := range misses[:min(named, len(misses))] {
-		if m.size > 1e-3*misses[0].size {
-			texts = append(texts, m.text)
+	var places []string
+	for _, m := range misses {
+		if m.size > 1e-3*misses[0].size && len(places) < named && !slices.Contains(places, m.text) {
+			places = append(places, m.text)
 		}
 	}
-	if texts == nil {
-		return &Error{Message: "the load flow does not converge"}
+	failure := &Error{Message: "the load flow does not converge"}
+	if places != nil {
+		failure = &Error{misses[0].name, failure.Message + "; the largest mismatches are at " + strings.Join(places, ", ")}
 	}
-	return &Error{misses[0].name, "the load flow does not converge; the largest mismatches are at " + strings.Join(texts, ", ")}
+	// A control that has run into its limit is likelier the cause than what it leaves unbalanced.
+	for _, u := range s.Unknowns {
+		if u.needed && u.side != 0 && u.side != u.firstSide {
+			return &Error{u.Name, u.atLimit() + ", so it cannot meet its order, and " + failure.Message}
+		}
+	}
+	return failure
+}
+
+func (u *Unknown) atLimit() string {
+	local := u.Name[strings.LastIndexByte(u.Name, '.')+1:]
+	if strings.HasPrefix(local, "_") {
+		return "it runs into its limit"
+	}
+	return fmt.Sprintf("its %s runs into the limit of %.4g", local, u.limit(u.side))
 }
 
 // busMisses returns the power that each bus with an infeed lacks.
@@ -66,11 +81,18 @@ func (s *Solver) busMisses(r []float64) []miss {
 		}
 		base = max(base, in.Rating)
 	}
+	for _, in := range s.Infeeds { // what is free would take up the rest
+		if in.Kind == Slack {
+			lack[in.Bus] = 0
+		} else if in.Kind == PV && !in.Limited() {
+			lack[in.Bus] = complex(real(lack[in.Bus]), 0)
+		}
+	}
 	var misses []miss
 	for _, in := range first {
 		power := lack[in.Bus]
 		misses = append(misses, miss{cmplx.Abs(power) / base, in.Name, fmt.Sprintf("bus %s (%.4g MW, %.4g Mvar, at %.3f pu)",
-			in.Bus, real(power)/1e6, imag(power)/1e6, cmplx.Abs(s.Voltage(in.Nodes))*Line/in.Nominal)})
+			in.Bus, real(power)/1e6, imag(power)/1e6, s.PerUnit(in))})
 	}
 	return misses
 }
@@ -81,8 +103,9 @@ func (s *Solver) singular(err error) error {
 	if !errors.As(err, &which) {
 		return &Error{Message: err.Error()}
 	}
-	if q := which.Column / width; q >= len(s.Net.Nodes) {
+	q := int(s.reduced.origin[which.Column/width])
+	if q >= len(s.Net.Nodes) {
 		return &Error{s.Net.Elements[q-len(s.Net.Nodes)].Name, "nothing decides its current in the load flow"}
 	}
-	return &Error{Message: fmt.Sprintf("nothing decides the voltage of node %q in the load flow", s.Net.Nodes[which.Column/width])}
+	return &Error{Message: fmt.Sprintf("nothing decides the voltage of node %q in the load flow", s.Net.Nodes[q])}
 }

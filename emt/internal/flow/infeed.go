@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
-	"slices"
 )
 
 // Kind is what an infeed holds.
@@ -48,7 +47,33 @@ func Positive(a, b, c complex128) complex128 { return (a + b*lagging[2] + c*lagg
 
 // Voltage returns the positive sequence of three nodes' voltages.
 func (s *Solver) Voltage(nodes [3]int32) complex128 {
-	return Positive(s.Node(nodes[0]).Phasor, s.Node(nodes[1]).Phasor, s.Node(nodes[2]).Phasor)
+	for _, node := range nodes {
+		if at := width * int(node); !s.solved && node != 0 {
+			s.reads = append(s.reads, at+1, at+2)
+		}
+	}
+	return positiveAt(s.x, nodes)
+}
+
+func positiveAt(x []float64, nodes [3]int32) complex128 {
+	return Positive(valueAt(x, int(nodes[0])).Phasor, valueAt(x, int(nodes[1])).Phasor, valueAt(x, int(nodes[2])).Phasor)
+}
+
+// PerUnit returns the size of the voltage at an infeed.
+func (s *Solver) PerUnit(in *Infeed) float64 {
+	return cmplx.Abs(s.Voltage(in.Nodes)) * Line / in.Nominal
+}
+
+// Lowest returns the infeed with the lowest voltage, if that is low enough to
+// suggest the lower branch of the nose curve.
+func (s *Solver) Lowest() (lowest *Infeed) {
+	least := 0.7 // pu; the nose of a resistive load behind a reactance is at 0.707
+	for _, in := range s.Infeeds {
+		if v := s.PerUnit(in); v < least && !in.Dead && (in.Kind == PQ || in.Limited()) && s.Power(in) != 0 {
+			lowest, least = in, v
+		}
+	}
+	return lowest
 }
 
 // Power returns what an infeed gives to its bus.
@@ -68,10 +93,6 @@ func (s *Solver) addInfeed(in *Infeed) {
 	in.q = Unknown{Name: in.Name, Scale: in.Rating, needed: true, Error: func() float64 { return imag(s.infeedError(in)) }}
 	if in.Kind != PQ && s.fixes(in.Nodes) {
 		in.overrule()
-	}
-	holder := func(other *Infeed) bool { return other != in && other.Kind != PQ && other.Nodes == in.Nodes }
-	if in.Kind != PQ && slices.ContainsFunc(s.Infeeds, holder) {
-		in.droop = sharing
 	}
 	s.addUnknown(&in.p)
 	s.addUnknown(&in.q)
@@ -101,9 +122,9 @@ func (s *Solver) rivals() error {
 		switch {
 		case first == nil:
 		case math.Abs(in.V()/first.V()-1) > 1e-9:
-			return &Error{in.Name, fmt.Sprintf("it holds bus %s at %.6g kV in the load flow, and %s holds it at %.6g kV", in.Bus, in.V()/1e3, first.Name, first.V()/1e3)}
+			return &Error{in.Name, fmt.Sprintf("it holds bus %s at %.6g kV in the load flow, and %s holds it at %.6g kV", in.Bus, in.V()/1e3, s.Owner(first.Name), first.V()/1e3)}
 		case in.Kind == Slack && first.Kind == Slack && in.Angle != first.Angle:
-			return &Error{in.Name, fmt.Sprintf("it holds bus %s at another angle in the load flow than %s does", in.Bus, first.Name)}
+			return &Error{in.Name, fmt.Sprintf("it holds bus %s at another angle in the load flow than %s does", in.Bus, s.Owner(first.Name))}
 		}
 		if first == nil || in.Kind == Slack {
 			holders[in.Nodes] = in
@@ -145,7 +166,7 @@ func (s *Solver) injection(in *Infeed) term {
 
 // stampSequences gives the infeed a resistance to the negative and the zero
 // sequence, without which the least unbalance would meet an open circuit.
-func (m *matrix) stampSequences(in *Infeed) {
+func (m *linkage) stampSequences(in *Infeed) {
 	negative, zero := in.admittance(), 1e-4*in.admittance()
 	if in.Kind != PQ {
 		negative *= 5 // a machine's 0.2 pu

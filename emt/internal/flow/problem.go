@@ -4,6 +4,8 @@
 // The elements give linear equations at 0 Hz and at the fundamental. Models add
 // laws, which are any functions of the solution, and unknowns of their own.
 // Newton's method solves them together, and differentiates the laws numerically.
+// It solves the positive sequence first, and goes on phase by phase only if an
+// unbalance is left.
 package flow
 
 import (
@@ -34,8 +36,17 @@ type Problem struct {
 	Sources  map[int]Source   // what the leaf of a slot, drive or gate stands for, by its index
 	Unknowns []*Unknown
 	Infeeds  []*Infeed
-	Omega    float64 // rad/s
-	Warped   float64 // rad/s, at which reactances are taken
+	Buses    [][3]int32 // the nodes that are the phases of one bus
+	Guesses  []Guess
+	Owner    func(name string) string // the user's instance that a part belongs to
+	Omega    float64                  // rad/s
+	Warped   float64                  // rad/s, at which reactances are taken
+}
+
+// A Guess is a balanced voltage of a bus to start from.
+type Guess struct {
+	Nodes  [3]int32
+	Phasor complex128
 }
 
 // A Source gives a leaf its value, in one of four ways.
@@ -55,9 +66,10 @@ type Unknown struct {
 	Error        func() float64 // per unit; positive if the unknown should rise
 	Limits       func() (lo, hi float64)
 
-	at     int // its place among all unknowns
-	side   int // −1 or +1 while it rests on a limit
-	needed bool
+	at        int // its place among all unknowns
+	side      int // −1 or +1 while it rests on a limit
+	firstSide int
+	needed    bool
 }
 
 // An Error is the failure of a load flow.

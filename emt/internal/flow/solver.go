@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -20,34 +21,72 @@ type Solver struct {
 
 	electrical int // the number of unknowns that are voltages and currents
 	unknowns   []*Unknown
-	amperes    []bool // by voltage or current: whether its equation is a sum of currents
-	stiff      []bool // by node: whether an ideal source lies from it to earth
-	fixed, mix matrix // the linear part of the equations, and how they are combined for solving
-	terms      []term
-	resistive  bool // every reactance is a resistance of its size
-	solved     bool
+	amperes    []bool     // by voltage or current: whether its equation is a sum of currents
+	stiff      []bool     // by node: whether an ideal source lies from it to earth
+	bus        []int32    // by node: the first phase of its bus, or 0
+	separable  [][3]int32 // the buses that can be taken in the positive sequence alone
+	highest    float64    // V, the highest nominal voltage
+
+	// The equations, as prepare left them.
+	fixed     linkage // their linear part
+	terms     []term
+	branches  []branch // by element
+	reduced   *reduction
+	resistive bool // every reactance is a resistance of its size
+
+	solved bool
 }
 
 // New returns a solver for p, which must be complete.
 func New(p *Problem) *Solver {
 	quantities := len(p.Net.Nodes) + len(p.Net.Elements)
-	s := &Solver{Problem: p, electrical: width * quantities, amperes: make([]bool, quantities)}
+	s := &Solver{Problem: p, electrical: width * quantities, amperes: make([]bool, quantities), branches: make([]branch, len(p.Net.Elements))}
 	s.evaluator = evaluator{
-		x: make([]float64, s.electrical), laws: map[int]Value{}, open: map[int]bool{}, forms: map[*formula.Node]*form{},
+		x: make([]float64, s.electrical, s.electrical+2*len(p.Infeeds)+len(p.Unknowns)), laws: map[int]*lawValue{}, forms: map[*formula.Node]*form{},
 	}
-	s.stiff = make([]bool, len(p.Net.Nodes))
-	for _, e := range p.Net.Elements {
-		if e.Kind == network.Series && e.R == 0 && e.L == 0 && len(e.Port) == 1 && min(e.Port[0].Plus, e.Port[0].Minus) == 0 {
-			s.stiff[max(e.Port[0].Plus, e.Port[0].Minus)] = true
+	s.classifyNodes()
+	holders := map[[3]int32]int{}
+	for _, in := range p.Infeeds {
+		s.addInfeed(in)
+		if s.highest = max(s.highest, in.Nominal); in.Kind != PQ {
+			holders[in.Nodes]++
 		}
 	}
 	for _, in := range p.Infeeds {
-		s.addInfeed(in)
+		if holders[in.Nodes] > 1 {
+			in.droop = sharing
+		}
 	}
 	for _, u := range p.Unknowns {
 		s.addUnknown(u)
 	}
 	return s
+}
+
+// classifyNodes finds the nodes of ideal sources, and the buses that have none.
+// Three such sources would be three equations for a bus's one phasor.
+func (s *Solver) classifyNodes() {
+	nodes := len(s.Net.Nodes)
+	s.stiff, s.bus = make([]bool, nodes), make([]int32, nodes)
+	ideal := make([]bool, nodes)
+	for i := range s.Net.Elements {
+		e := &s.Net.Elements[i]
+		if e.Kind != network.Series || e.R != 0 || e.L != 0 {
+			continue
+		}
+		for _, span := range e.Port {
+			ideal[span.Plus], ideal[span.Minus] = true, true
+			if len(e.Port) == 1 && min(span.Plus, span.Minus) == 0 {
+				s.stiff[max(span.Plus, span.Minus)] = true
+			}
+		}
+	}
+	for _, bus := range s.Buses {
+		s.bus[bus[0]], s.bus[bus[1]], s.bus[bus[2]] = bus[0], bus[0], bus[0]
+		if !ideal[bus[0]] && !ideal[bus[1]] && !ideal[bus[2]] {
+			s.separable = append(s.separable, bus)
+		}
+	}
 }
 
 func (s *Solver) addUnknown(u *Unknown) {
@@ -59,135 +98,73 @@ func (s *Solver) addUnknown(u *Unknown) {
 
 // Solve finds the flow. Its error is an [*Error].
 func (s *Solver) Solve() error {
-	const rounds, bold = 60, 20
+	const affordable = 10_000 // nodes, up to which a search phase by phase takes seconds
+	defer func() { s.fixed, s.terms, s.branches, s.reduced = linkage{}, nil, nil, nil }()
 	s.moveSwitches(false)
-	if err := s.guess(); err != nil {
+	positions := slices.Clone(s.Initial)
+	if len(s.Guesses) > 0 && s.solveFrom(start{balanced: true, guessed: true}) == nil && s.Lowest() == nil {
+		return s.accept()
+	}
+	starts := []start{{balanced: true, braked: true}}
+	if len(s.Net.Nodes) <= affordable {
+		starts = append(starts, start{})
+	}
+	var first error
+	for _, from := range starts {
+		copy(s.Initial, positions)
+		err := s.solveFrom(from)
+		if err == nil {
+			return s.accept()
+		}
+		first = cmp.Or(first, err)
+	}
+	return first
+}
+
+func (s *Solver) accept() error {
+	s.solved = true
+	s.begin()
+	return s.rivals()
+}
+
+func (s *Solver) solveFrom(from start) error {
+	if err := s.guess(from); err != nil {
 		return err
 	}
+	if from.balanced {
+		if err := s.settle(from, true); err != nil || s.satisfied() {
+			return err
+		}
+	}
+	return s.settle(from, false)
+}
+
+// settle solves, and moves the limits and switches, until none of them moves.
+func (s *Solver) settle(from start, balanced bool) error {
+	const rounds, bold = 60, 20
+	s.prepare(balanced)
+	braked := from.braked && balanced
 	for round := range rounds {
-		from := slices.Clone(s.x)
-		converged := s.newton()
+		before := slices.Clone(s.x)
+		converged := s.newton(balanced && len(s.Infeeds) > 0, braked)
 		s.begin()
 		switch {
 		case !converged && !s.confine(s.Unknowns, true) && !release(s.reactive(), true):
 			return s.mismatch()
 		case !converged:
-			copy(s.x, from)
+			copy(s.x, before)
 		case s.moveSwitches(true):
-			if err := s.guess(); err != nil {
+			if err := s.guess(from); err != nil {
 				return err
 			}
+			s.prepare(balanced)
 		case !s.moveLimits(round < bold):
-			s.solved = true
-			return s.rivals()
+			return nil
+		default:
+			braked = false
 		}
 	}
 	return &Error{Message: "the load flow does not settle: its limits or switches keep changing"}
-}
-
-// guess finds a flat start. With every reactance made a resistance and no load,
-// nothing resonates and nothing but a transformer turns a voltage, so each bus
-// shows whether it is live, and its angle.
-func (s *Solver) guess() error {
-	for _, in := range s.Infeeds {
-		if in.Promoted {
-			in.Kind, in.Promoted = PV, false
-		}
-	}
-	for {
-		if err := s.energise(); err != nil {
-			return err
-		}
-		var largest *Infeed
-		for _, in := range s.Infeeds {
-			in.Dead = s.dead(in)
-			if in.Dead && in.Kind == PV && (largest == nil || in.Rating > largest.Rating) {
-				largest = in
-			}
-		}
-		if largest == nil {
-			break
-		}
-		largest.Kind, largest.Promoted = Slack, true
-	}
-	for _, in := range s.Infeeds {
-		s.flatten(in)
-	}
-	s.begin()
-	for _, u := range s.Unknowns {
-		if u.side = 0; u.Limits != nil {
-			u.side = u.beyond(u.Guess, 0)
-		}
-	}
-	return nil
-}
-
-func (s *Solver) dead(in *Infeed) bool { return cmplx.Abs(s.Voltage(in.Nodes)) < 1e-7*in.Nominal }
-
-// energise solves the resistive network, with the unknowns at their guesses.
-func (s *Solver) energise() error {
-	const passes = 3 // a source may follow another's voltage, and come alive only after it
-	s.resistive = true
-	defer func() { s.resistive = false }()
-	clear(s.x)
-	for _, u := range s.unknowns {
-		s.x[u.at] = u.Guess
-	}
-	for range passes {
-		if err := s.solveResistive(); err != nil || !slices.ContainsFunc(s.Infeeds, s.dead) {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *Solver) solveResistive() error {
-	for _, in := range s.Infeeds { // so that the laws see sound voltages
-		s.setVoltage(in, complex(in.Nominal/Line, 0))
-	}
-	s.assemble()
-	m := s.fixed
-	s.fixed = matrix{}
-	b := s.residual()[:s.electrical]
-	for at, v := range b {
-		if b[at] = -v; !finite(v) {
-			b[at] = 0
-		}
-	}
-	for _, in := range s.Infeeds {
-		if in.Kind != Slack {
-			continue
-		}
-		stiff := 1e3 * in.admittance()
-		for k, node := range in.Nodes {
-			m.add(int(node), int(node), gain{phasor: complex(stiff, 0)})
-			i := cmplx.Rect(stiff*in.Nominal/Line, in.Angle) * lagging[k]
-			b[width*node+1] += real(i)
-			b[width*node+2] += imag(i)
-		}
-	}
-	if err := m.solve(&s.mix, b); err != nil {
-		return s.singular(err)
-	}
-	copy(s.x, b)
-	return nil
-}
-
-// flatten brings an infeed's bus to its nominal voltage, at the angle that it has.
-func (s *Solver) flatten(in *Infeed) {
-	in.q.side, in.q.Limits = 0, nil
-	if in.Kind == PV {
-		in.q.Limits = func() (lo, hi float64) { return in.Qmin, in.Qmax }
-	}
-	if !in.Dead {
-		s.setVoltage(in, cmplx.Rect(in.Nominal/Line, cmplx.Phase(s.Voltage(in.Nodes))))
-	}
-}
-
-func (s *Solver) setVoltage(in *Infeed, v complex128) {
-	for k, node := range in.Nodes {
-		s.x[width*node+1], s.x[width*node+2] = real(v*lagging[k]), imag(v*lagging[k])
-	}
 }
 
 // Solution returns the value of an unknown, and whether the flow has solved for it.

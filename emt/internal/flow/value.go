@@ -18,11 +18,40 @@ const justBefore = -1e-15
 // An evaluator finds the values of expressions at the present iterate.
 type evaluator struct {
 	x       []float64
-	reads   []int         // the entries of x read since begin
-	laws    map[int]Value // found since begin
-	open    map[int]bool  // being found
+	reads   []int // the entries of x read since begin
+	round   int   // counts the calls of begin
+	laws    map[int]*lawValue
 	forms   map[*formula.Node]*form
 	missing []string
+}
+
+// A lawValue is the latest value of a [Source].
+type lawValue struct {
+	Value
+	round int  // in which it was found
+	open  bool // it is being found
+}
+
+func (s *Solver) law(index int) *lawValue {
+	if s.laws[index] == nil {
+		s.laws[index] = &lawValue{round: -1}
+	}
+	return s.laws[index]
+}
+
+func valueAt(x []float64, q int) Value {
+	v := x[width*q:][:width]
+	return Value{v[0], complex(v[1], v[2])}
+}
+
+func setValue(x []float64, q int, to Value) {
+	v := x[width*q:][:width]
+	v[0], v[1], v[2] = to.Mean, real(to.Phasor), imag(to.Phasor)
+}
+
+func addValue(x []float64, q int, more Value) {
+	v := x[width*q:][:width]
+	v[0], v[1], v[2] = v[0]+more.Mean, v[1]+real(more.Phasor), v[2]+imag(more.Phasor)
 }
 
 // A form is an expression, ready to evaluate.
@@ -38,7 +67,7 @@ type form struct {
 // begin starts an evaluation after x has changed.
 func (s *Solver) begin() {
 	s.reads = s.reads[:0]
-	clear(s.laws)
+	s.round++
 }
 
 func (s *Solver) quantity(q int) Value {
@@ -46,7 +75,7 @@ func (s *Solver) quantity(q int) Value {
 	if !s.solved {
 		s.reads = append(s.reads, at, at+1, at+2)
 	}
-	return Value{s.x[at], complex(s.x[at+1], s.x[at+2])}
+	return valueAt(s.x, q)
 }
 
 // Node returns the voltage of a node.
@@ -176,20 +205,21 @@ func (s *Solver) source(index int) Value {
 			s.missing = append(s.missing, src.Missing)
 		}
 		return Value{}
-	case s.open[index]:
+	}
+	law := s.law(index)
+	if law.open {
 		return Value{Mean: s.Initial[index]}
 	}
-	v, known := s.laws[index]
-	if !known {
-		s.open[index] = true
+	if law.round != s.round {
+		law.open = true
 		if src.Law != nil {
-			v = src.Law()
+			law.Value = src.Law()
 		} else {
-			v = s.delay(src.Delay).of(s.Value(src.Copy()))
+			law.Value = s.delay(src.Delay).of(s.Value(src.Copy()))
 		}
-		s.open[index], s.laws[index] = false, v
+		law.open, law.round = false, s.round
 	}
-	return v
+	return law.Value
 }
 
 // waveform returns the steady part of a source's waveform.
