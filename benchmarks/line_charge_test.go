@@ -3,6 +3,7 @@ package benchmarks_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -37,6 +38,19 @@ func TestAFrontOnALineDoesNotOvershoot(t *testing.T) {
 		v := runLines(t, text, netlists.Options{}).Signal("v(d)")
 		if low, high := slices.Min(v), slices.Max(v); !(low > -1e-4 && math.Abs(high-0.5) < 1e-4) {
 			t.Errorf("with a delay of %s the wave goes from %g to %g, want 0 to 0.5", delay, low, high)
+		}
+	}
+}
+
+// The inductor's current tells when the front came, to a small share of a step.
+func TestAJumpArrivesAtItsTrueInstant(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	for range 30 {
+		at, delay := 300e-6*rng.Float64(), 50e-6*(1+8*rng.Float64())
+		text := fmt.Sprintf("B1 in 0 V={time >= %g} | R1 in a 100 | T1 a 0 b 0 Z0=100 TD=%g | L1 b 0 1 | .tran 50u 1m 0 50u uic", at, delay)
+		i := runLines(t, text, netlists.Options{Save: []string{"i(l1)"}}).Signal("i(l1)")
+		if late := 1e-3 + math.Log(1-100*i[len(i)-1])/100 - at - delay; !(math.Abs(late) < 1e-6) {
+			t.Errorf("a jump at %g s over a delay of %g s comes %g s late", at, delay, late)
 		}
 	}
 }

@@ -45,7 +45,11 @@ var Timer = &emt.Model{
 		in, out := b.Input("in"), b.Discrete("out", b.Number("ic"))
 		high, low, on, off := newStopwatch(b, "high"), newStopwatch(b, "low"), b.Number("on"), b.Number("off")
 		b.Step(func(s emt.State) {
-			rise, fall := high.lasted(s, s[in] > 0.5, on), low.lasted(s, s[in] <= 0.5, off)
+			input := s[in] > 0.5
+			if s.HoldsRelay(input != (s[out] != 0)) {
+				input = s[out] != 0
+			}
+			rise, fall := high.lasted(s, input, on), low.lasted(s, !input, off)
 			s[out] = truth(rise || s[out] != 0 && !fall)
 		})
 	},
@@ -58,6 +62,10 @@ var Latch = &emt.Model{
 	Outputs: logicOut,
 	Build: func(b *emt.Builder) {
 		in, reset, out := b.Input("in"), b.Input("reset"), b.Discrete("out", b.Number("ic"))
-		b.Step(func(s emt.State) { s[out] = truth((s[in] > 0.5 || s[out] != 0) && s[reset] <= 0.5) })
+		b.Step(func(s emt.State) {
+			if next := truth((s[in] > 0.5 || s[out] != 0) && s[reset] <= 0.5); !s.HoldsRelay(next != s[out]) {
+				s[out] = next
+			}
+		})
 	},
 }

@@ -157,6 +157,13 @@ func (p *Program) Notes() []Note { return slices.Clone(p.notes) }
 // [FromSteadyState] that of each source that repeats.
 func (p *Program) Periods() map[string]float64 { return maps.Clone(p.periods) }
 
+// Passive reports whether the network has no controlled source and no negative element.
+func (p *Program) Passive() bool {
+	return !slices.ContainsFunc(p.net.Elements, func(e network.Element) bool {
+		return e.R < 0 || e.L < 0 || e.C < 0 || e.Value != nil && formula.ReadsNetwork(e.Value)
+	})
+}
+
 // Size describes a program's network, after it has been reduced.
 type Size struct {
 	Parts         int // that are solved apart

@@ -172,7 +172,7 @@ type Unresolved struct {
 	Element  string  // empty if there was nothing
 	Time     float64 // s, when it first happened
 	Duration float64 // s: the period of an oscillation, or about the length of a conduction
-	Decay    float64 // s, the time constant of an oscillation, which the solver has damped away at once; 0 for a conduction
+	Decay    float64 // s, at least half the time constant of an oscillation, which the solver has damped away at once; 0 for a conduction
 }
 
 // Unresolved returns the gravest such thing so far.

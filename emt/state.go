@@ -22,6 +22,17 @@ func (s State) First() bool { return s[layout.First] != 0 }
 // what it measures there, nor a meter add it up.
 func (s State) InSteadySearch() bool { return s[layout.Time] < s[layout.SearchEnd] }
 
+// HoldsRelay is for a block that latches or times, and says whether its input
+// would now move its output. It reports whether the block must stay as it is,
+// because the step is a trial of the search for the steady state.
+func (s State) HoldsRelay(wouldAct bool) bool {
+	held := s.InSteadySearch() && s[layout.RelaysFree] == 0
+	if held && wouldAct {
+		s[layout.RelayWouldAct] = 1
+	}
+	return held
+}
+
 // Linearised reports whether the run serves a small-signal analysis. A block
 // must then leave out what is not linear in its numerical method, such as a slope
 // limiter. What is not linear in the device stays.

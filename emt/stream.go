@@ -29,7 +29,7 @@ func (r *Run) Stream(ctx context.Context, f func(row []float64) error) error {
 }
 
 // Between has [Run.Stream] pass to f the solver's steps that lie between its
-// rows, in the form of rows. The slice is reused.
+// rows, or after the last, in the form of rows. The slice is reused.
 func (r *Run) Between(f func(row []float64)) { r.between = f }
 
 // StreamTo is [Run.Stream] up to the last row at or before time t, or to the stop time.
@@ -40,7 +40,11 @@ func (r *Run) StreamTo(ctx context.Context, t float64, f func(row []float64) err
 	row := max(s.firstRow(), int64(math.Ceil(float64(max(r.n, r.given+1))/float64(every))))
 	// A large network looks at the context in every step, and a small one seldom.
 	stride := max(1, 100_000/int64(len(r.s)))
-	for end, look := s.lastRow()*every, r.n; ; {
+	end := s.lastRow() * every
+	if r.between != nil && t >= r.p.settings.Stop {
+		end = max(end, int64(s.Stop/r.h+slack))
+	}
+	for look := r.n; ; {
 		if r.n == row*every && f != nil {
 			values, err := r.Row()
 			if err != nil {

@@ -135,12 +135,18 @@ func (r *Run) SetVector(n int64, v []float64) {
 		}
 	}
 	r.net.Restart()
-	r.events = r.events[:0]
+	r.events, r.s[layout.RelayWouldAct] = r.events[:0], 0
 	r.resume(n)
 }
 
 // Linearise makes [State.Linearised] true in the run and in its later clones.
-func (r *Run) Linearise() { r.s[layout.Linearised] = 1 }
+func (r *Run) Linearise() { r.s[layout.Linearised], r.s[layout.RelaysFree] = 1, 1 }
+
+// FreeRelays lets relays act in the search for the steady state; see [State.HoldsRelay].
+func (r *Run) FreeRelays() { r.s[layout.RelaysFree] = 1 }
+
+// RelayWouldAct reports whether a relay that is held would have acted since [Run.SetVector].
+func (r *Run) RelayWouldAct() bool { return r.s[layout.RelayWouldAct] != 0 }
 
 // resume goes on from mesh point n of a state that has been set.
 func (r *Run) resume(n int64) {

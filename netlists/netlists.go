@@ -19,6 +19,7 @@ type Options struct {
 	MaxStep    float64            // s; if not 0, it replaces the solver's largest step, and the rows stay
 	Start      *emt.Start         // if not nil, replaces the start of .tran
 	Save       []string           // more columns, each written as in .save
+	Lines      string             // more of the netlist, as if it stood just above .end
 	Models     []*emt.Model       // more models for X lines, which come before the built-in ones
 	// TranOptional accepts a netlist with no .tran, for an analysis that has no stop time.
 	TranOptional bool
@@ -65,7 +66,7 @@ func Load(path string, o Options) (*Deck, error) {
 // stands in messages, and includes are found beside it. Its error is [Errors].
 func Parse(name, text string, o Options) (*Deck, error) {
 	var read report
-	netlist := syntax.Read(name, text, func(d syntax.Diagnostic) bool {
+	netlist := syntax.Read(name, text, o.Lines, func(d syntax.Diagnostic) bool {
 		read.add(d, nil)
 		return !read.stopped
 	})
@@ -104,6 +105,12 @@ func (d *Deck) Compile() (*emt.Program, []Message, error) {
 		}
 	}
 	return p, sorted(slices.Concat(d.Notes, d.Annotate(notes)), d.Files), nil
+}
+
+// Has reports whether the netlist has an element or an instance of that name, in lower case.
+func (d *Deck) Has(name string) bool {
+	_, ok := d.sites[name]
+	return ok
 }
 
 // ParseNumber reads a number as a netlist does, such as "20u". The warning, if

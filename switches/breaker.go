@@ -80,9 +80,24 @@ func breakerOrder(b *emt.Builder) order {
 		o.closed = emt.Waveform(wave.Toggle(o.atFirst, times...))
 	}
 	if b.Has("trip") {
-		o.closed = o.closed.Mul(emt.MustApply("<=", b.Expr("trip"), emt.Const(0.5)))
+		o.closed = o.closed.Mul(emt.MustApply("<=", heldInSearch(b, b.Expr("trip")), emt.Const(0.5)))
 	}
 	return o
+}
+
+// heldInSearch returns an order to trip that the trials of the search for the steady state cannot give.
+func heldInSearch(b *emt.Builder, trip emt.Expr) emt.Expr {
+	if _, fixed := trip.Constant(); fixed || b.Start() != emt.FromSteadyState || b.InFlow() {
+		return trip
+	}
+	order, free := b.Read(trip), b.Output("free")
+	b.Step(func(s emt.State) {
+		s[free] = 1
+		if s.HoldsRelay(s[order] > 0.5) {
+			s[free] = 0
+		}
+	})
+	return trip.Mul(free.Expr())
 }
 
 // pole returns contacts that close on order, and part at a current zero.

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/pflag"
 
-	"emtsim/cmd/internal/si"
+	"emtsim/netlists/format"
 )
 
 var checkCommand = command{
@@ -29,9 +29,9 @@ func setupCheck(flags *pflag.FlagSet) action {
 		}
 		deck, size := s.Deck(), program.Size()
 		c.printf("%s: ok\n", path)
-		c.printf("  network: %s, %s, %s\n", count(size.Unknowns, "unknown"), count(size.States, "state"), count(size.Switches, "switch"))
-		c.printf("  run:     %s at a step of %s\n", si.Format(deck.Settings.Stop, 6, "s"), si.Format(program.Interval(), 6, "s"))
-		c.printf("  result:  %s of %s\n", count(program.Rows(), "row"), count(deck.Saved, "signal"))
+		c.printf("  network: %s, %s, %s\n", format.Count(size.Unknowns, "unknown"), format.Count(size.States, "state"), format.Count(size.Switches, "switch"))
+		c.printf("  run:     %s at a step of %s\n", format.SI(deck.Settings.Stop, 6, "s"), format.SI(program.Interval(), 6, "s"))
+		c.printf("  result:  %s of %s\n", format.Count(program.Rows(), "row"), format.Count(deck.Saved, "signal"))
 		return nil
 	}
 }

@@ -12,11 +12,10 @@ import (
 	"sync"
 	"sync/atomic"
 	"syscall"
-	"text/tabwriter"
 	"time"
-	"unicode"
 
 	"emtsim/netlists"
+	"emtsim/netlists/format"
 	"emtsim/netlists/study"
 )
 
@@ -31,7 +30,7 @@ const (
 // A usageError is a wrong call.
 type usageError struct{ error }
 
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+func usagef(pattern string, args ...any) error { return usageError{fmt.Errorf(pattern, args...)} }
 
 // A console is where a command's words go: results to out, and all else to log.
 type console struct {
@@ -126,7 +125,7 @@ func (c *console) Write(p []byte) (int, error) {
 }
 
 // printf writes results.
-func (c *console) printf(format string, args ...any) { _, _ = fmt.Fprintf(c, format, args...) }
+func (c *console) printf(pattern string, args ...any) { _, _ = fmt.Fprintf(c, pattern, args...) }
 
 // printJSON writes a result as indented JSON.
 func (c *console) printJSON(value any) error {
@@ -137,18 +136,18 @@ func (c *console) printJSON(value any) error {
 }
 
 // printTable writes results in aligned columns.
-func (c *console) printTable(rows [][]string) { c.printf("%s", aligned(rows)) }
+func (c *console) printTable(rows [][]string) { c.printf("%s", format.Table(rows)) }
 
 // warnf writes a line to standard error, even under --quiet.
-func (c *console) warnf(format string, args ...any) {
+func (c *console) warnf(pattern string, args ...any) {
 	c.bar.clear()
-	_, _ = fmt.Fprintln(c.log, printable(fmt.Sprintf(format, args...)))
+	_, _ = fmt.Fprintln(c.log, format.Printable(fmt.Sprintf(pattern, args...)))
 }
 
 // notef writes a line to standard error, unless --quiet is given.
-func (c *console) notef(format string, args ...any) {
+func (c *console) notef(pattern string, args ...any) {
 	if !c.quiet {
-		c.warnf(format, args...)
+		c.warnf(pattern, args...)
 	}
 }
 
@@ -168,37 +167,4 @@ func (c *console) notify(m netlists.Message) {
 	default:
 		c.warnf("%s", m.Note())
 	}
-}
-
-// aligned lays rows out in columns, and ends each with a newline.
-func aligned(rows [][]string) string {
-	var text strings.Builder
-	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	for _, row := range rows {
-		_, _ = fmt.Fprintln(w, strings.TrimRight(printable(strings.Join(row, "\t")), "\t"))
-	}
-	_ = w.Flush() // a Builder does not fail
-	return text.String()
-}
-
-// printable keeps text from a file from steering the terminal.
-func printable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) && r != '\n' && r != '\t' {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, s)
-}
-
-// count writes a number with its noun, as "1 row" or "2 rows".
-func count[N int | int64](n N, noun string) string {
-	switch {
-	case n == 1:
-	case strings.HasSuffix(noun, "ch"):
-		noun += "es"
-	default:
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }

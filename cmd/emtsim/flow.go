@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"emtsim/emt"
+	"emtsim/netlists/format"
 )
 
 var flowCommand = command{
@@ -28,12 +29,10 @@ func setupFlow(flags *pflag.FlagSet) action {
 		if err != nil {
 			return err
 		}
-		deck := s.Deck()
-		flow, err := deck.Circuit.LoadFlow(deck.Settings)
+		flow, err := s.Flow()
 		if err != nil {
-			return deck.Explain(err)
+			return err
 		}
-		c.report(deck.Annotate(flow.Notes()))
 		report := newFlowReport(flow)
 		if *asJSON {
 			return c.printJSON(report)
@@ -140,7 +139,7 @@ func (r *flowReport) add(x emt.FlowExchange) {
 func (c *console) printFlow(r flowReport) {
 	volts, dcVolts, watts := r.units()
 	active, reactive := watts.prefix+"W", watts.prefix+"var"
-	c.printf("The load flow converged in %s.\n", count(r.Iterations, "iteration"))
+	c.printf("The load flow converged in %s.\n", format.Count(r.Iterations, "iteration"))
 	printSection(c, r.Buses, []string{"bus", volts.prefix + "V", "pu", "deg"}, func(b flowBus) []string {
 		pu := "-"
 		if b.PU != nil {

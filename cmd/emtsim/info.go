@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"emtsim/cmd/internal/si"
 	"emtsim/emt/result"
+	"emtsim/netlists/format"
 )
 
 var infoCommand = command{
@@ -55,12 +55,12 @@ func (c *console) printInfo(r *result.Reader) error {
 		}
 		signals = append(signals, row)
 	}
-	c.printf("\nsignals\n%s", aligned(signals))
+	c.printf("\nsignals\n%s", format.Table(signals))
 	if events := r.Metadata.Events; len(events) > 0 {
-		c.printf("\nevents\n%s", aligned(eventRows(events)))
+		c.printf("\nevents\n%s", format.Table(eventRows(events)))
 	}
 	if measures := assignments(r.Metadata.Measures, " = "); len(measures) > 0 {
-		c.printf("\nmeasures\n  %s\n", printable(strings.Join(measures, "\n  ")))
+		c.printf("\nmeasures\n  %s\n", format.Printable(strings.Join(measures, "\n  ")))
 	}
 	return nil
 }
@@ -92,7 +92,7 @@ func provenance(r *result.Reader, times extent) [][]string {
 	m := r.Metadata
 	rows := fmt.Sprint(r.Rows)
 	if r.Rows > 0 {
-		rows += fmt.Sprintf(", from %s to %s, every %s", si.Format(times.low, 9, "s"), si.Format(times.high, 9, "s"), si.Format(m.Step, 9, "s"))
+		rows += fmt.Sprintf(", from %s to %s, every %s", format.SI(times.low, 9, "s"), format.SI(times.high, 9, "s"), format.SI(m.Step, 9, "s"))
 	}
 	complete := "yes"
 	if !m.Complete {
@@ -103,12 +103,12 @@ func provenance(r *result.Reader, times extent) [][]string {
 		{"complete", complete},
 		{"rows", rows},
 		{"written by", "emtsim " + m.Version},
-		{"netlist", fmt.Sprintf("%s, SHA-256 %.6x; --netlist prints it", count(strings.Count(m.Netlist, "\n"), "line"), sha256.Sum256([]byte(m.Netlist)))},
+		{"netlist", fmt.Sprintf("%s, SHA-256 %.6x; --netlist prints it", format.Count(strings.Count(m.Netlist, "\n"), "line"), sha256.Sum256([]byte(m.Netlist)))},
 		{"includes", strings.Join(slices.Sorted(maps.Keys(m.Includes)), ", ")},
 		{"overrides", strings.Join(assignments(m.Overrides, "="), " ")},
 	}
 	if m.Resumed > 0 {
-		lines = append(lines, []string{"resumed", "from a snapshot at " + si.Format(m.Resumed, 9, "s")})
+		lines = append(lines, []string{"resumed", "from a snapshot at " + format.SI(m.Resumed, 9, "s")})
 	}
 	return slices.DeleteFunc(lines, func(line []string) bool { return line[1] == "" })
 }

@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"emtsim/emt/measure"
+	"emtsim/netlists/format"
 )
 
 // printMeasures writes "name = value" for each measure. After a run that is not
@@ -12,7 +13,7 @@ import (
 func (c *console) printMeasures(results []measure.Result, complete bool) {
 	for _, r := range results {
 		if r.Err == nil {
-			c.printf("%s = %s\n", printable(r.Name), formatValue(r.Value))
+			c.printf("%s = %s\n", format.Printable(r.Name), formatValue(r.Value))
 		} else if complete {
 			c.warnf("emtsim: warning: the measure %q cannot be taken: %v", r.Name, r.Err)
 		}

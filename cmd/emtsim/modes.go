@@ -15,6 +15,7 @@ import (
 	"emtsim/cmd/internal/figure"
 	"emtsim/emt/modes"
 	"emtsim/emt/result"
+	"emtsim/netlists/study"
 )
 
 var modesCommand = command{
@@ -29,9 +30,11 @@ damped come first. With --input and --output it adds residues, and --json a stat
 // A modesJob is one call of emtsim modes.
 type modesJob struct {
 	*console
-	*linearFlags
+	study.ModesOptions
+	netlist              *netlistFlags
+	study                *study.Study // once it is loaded
 	json, all            bool
-	below, near          float64 // Hz; 0 if not given
+	near                 float64 // Hz; 0 if not given
 	order                int
 	vary, plot, response string
 }
@@ -40,11 +43,11 @@ func setupModes(flags *pflag.FlagSet) action {
 	j := &modesJob{}
 	flags.BoolVar(&j.json, "json", false, "print JSON")
 	flags.BoolVar(&j.all, "all", false, fmt.Sprintf("list all modes in the table, and not just the first %d", tableModes))
-	positiveVar(flags, &j.below, "below", "show only modes whose natural frequency is below `F` hertz")
+	positiveVar(flags, &j.Below, "below", "show only modes whose natural frequency is below `F` hertz; this is also the way to the swings of a large grid")
 	positiveVar(flags, &j.near, "mode", "show the states and the shape of the mode nearest `F` hertz, or follow it with --vary")
 	flags.StringVar(&j.plot, "plot", "", "draw the eigenvalues or the root locus in `FIGURE`: .png, .svg or .pdf")
 	flags.StringVar(&j.vary, "vary", "", "give the root locus over a top-level .param, as `name=VALUES`: a,b,c or lo:hi:step")
-	j.linearFlags = addLinearFlags(flags)
+	j.netlist = addLinearFlags(flags, &j.Inputs, &j.Outputs)
 	flags.StringVar(&j.response, "response", "", "write the frequency response to `FILE`: .csv, or a figure")
 	flags.IntVar(&j.order, "order", 0, "keep at most `N` states in the model that --json prints (default all that matter)")
 	quiet := flags.BoolP("quiet", "q", false, "print only results, warnings and errors")
@@ -55,7 +58,7 @@ func setupModes(flags *pflag.FlagSet) action {
 			err = j.checkFlags()
 		}
 		if err == nil {
-			err = j.load(c, path)
+			j.study, err = j.netlist.load(c, path)
 		}
 		if err == nil {
 			err = j.checkFiles()
@@ -70,7 +73,7 @@ func setupModes(flags *pflag.FlagSet) action {
 }
 
 func (j *modesJob) checkFlags() error {
-	both := len(j.inputs) > 0 && len(j.outputs) > 0
+	both := len(j.Inputs) > 0 && len(j.Outputs) > 0
 	switch {
 	case j.order < 0:
 		return usagef("--order must be at least 1")
@@ -92,7 +95,7 @@ func isCSV(path string) bool { return strings.EqualFold(filepath.Ext(path), ".cs
 
 func (j *modesJob) checkFiles() error {
 	files := slices.DeleteFunc([]string{j.plot, j.response}, func(path string) bool { return path == "" })
-	err := refuseOverwrite(j.deck.Files, files)
+	err := refuseOverwrite(j.study.Deck().Files, files)
 	for i := 0; i < len(files) && err == nil; i++ {
 		err = result.CheckWritable(files[i])
 	}
@@ -102,7 +105,7 @@ func (j *modesJob) checkFiles() error {
 // shown returns the modes that --below leaves.
 func (j *modesJob) shown(s *modes.System) []modes.Mode {
 	return slices.DeleteFunc(slices.Clone(s.Modes), func(m modes.Mode) bool {
-		return j.below > 0 && cmplx.Abs(m.Value) > 2*math.Pi*j.below
+		return j.Below > 0 && cmplx.Abs(m.Value) > 2*math.Pi*j.Below
 	})
 }
 
@@ -116,7 +119,7 @@ func (j *modesJob) chosen(s *modes.System) (modes.Mode, error) {
 }
 
 func (j *modesJob) single() error {
-	s, err := j.linearise(j.console, nil)
+	s, err := j.study.Modes(j.context(), j.ModesOptions)
 	if err != nil {
 		return err
 	}
@@ -137,7 +140,7 @@ func (j *modesJob) single() error {
 		j.printModes(s, shown)
 	}
 	if err == nil && j.plot != "" {
-		err = figure.Roots{Title: j.deck.Title, Sets: [][]modes.Mode{j.shown(s)}}.Save(j.plot)
+		err = figure.Roots{Title: j.study.Deck().Title, Sets: [][]modes.Mode{j.shown(s)}}.Save(j.plot)
 	}
 	if err == nil && j.response != "" {
 		err = j.writeResponse(s)
@@ -145,47 +148,31 @@ func (j *modesJob) single() error {
 	return err
 }
 
-// A locusPoint is the system at one value of the varied parameter.
-type locusPoint struct {
-	value  float64
-	system *modes.System
-}
-
 func (j *modesJob) locus() error {
-	const most = 1000
 	name, values, err := j.locusValues()
 	if err != nil {
 		return err
-	} else if len(values) > most {
-		return usagef("--vary %s: that is %d values, and the limit is %d", j.vary, len(values), most)
 	}
-	var points []locusPoint
 	bar := j.newProgress()
-	for k, value := range values {
-		bar.show(float64(k)/float64(len(values)), fmt.Sprintf("%s=%g", name, value))
-		s, err := j.linearise(j.console, map[string]float64{name: value})
-		if bar.clear(); j.ctx.Err() != nil {
-			return j.ctx.Err()
-		} else if err != nil {
-			j.warnf("emtsim: warning: %s=%g is left out: %v", name, value, err)
-			continue
-		}
-		points = append(points, locusPoint{value, s})
-	}
-	if len(points) == 0 {
-		return fmt.Errorf("no value of %s gave modes", name)
+	locus, err := j.study.Locus(j.context(), study.LocusOptions{
+		ModesOptions: j.ModesOptions, Parameter: name, Values: values,
+		Progress: func(p study.Progress) { bar.show(p.Share, fmt.Sprintf("%s=%g", name, p.At)) },
+	})
+	bar.clear()
+	if err != nil {
+		return err
 	}
 	if j.json {
-		err = j.printJSON(j.newLocusReport(name, points))
+		err = j.printJSON(j.newLocusReport(name, locus))
 	} else {
-		j.printLocus(name, points)
+		j.printLocus(name, locus)
 	}
 	if err != nil || j.plot == "" {
 		return err
 	}
-	roots := figure.Roots{Title: j.deck.Title, Parameter: name}
-	for _, p := range points {
-		roots.Values, roots.Sets = append(roots.Values, p.value), append(roots.Sets, j.shown(p.system))
+	roots := figure.Roots{Title: j.study.Deck().Title, Parameter: name}
+	for _, p := range locus.Points {
+		roots.Values, roots.Sets = append(roots.Values, p.Value), append(roots.Sets, j.shown(p.System))
 	}
 	return roots.Save(j.plot)
 }
@@ -203,11 +190,8 @@ func (j *modesJob) locusValues() (name string, values []float64, err error) {
 	if err != nil {
 		return "", nil, usageError{err}
 	}
-	if _, set := j.netlist.options.Set[name]; set {
-		return "", nil, usagef("%q is both set and varied", name)
-	}
 	for _, row := range all.Rows {
 		values = append(values, row[0])
 	}
-	return name, values, j.checkParameter("--vary", name)
+	return name, values, nil
 }

@@ -1,6 +1,9 @@
 package main
 
-import "emtsim/emt/modes"
+import (
+	"emtsim/emt/modes"
+	"emtsim/netlists/study"
+)
 
 // A modesReport is what modes --json prints.
 type modesReport struct {
@@ -18,6 +21,7 @@ type modeReport struct {
 	Damping         float64                    `json:"damping"`
 	Participation   map[string]float64         `json:"participation"`
 	Kind            modes.Kind                 `json:"kind,omitempty"`
+	Frame           modes.Frame                `json:"frame"`
 	Shape           map[string]pair            `json:"shape"`
 	Controllability map[string]pair            `json:"controllability,omitempty"`
 	Observability   map[string]pair            `json:"observability,omitempty"`
@@ -52,7 +56,7 @@ func modeReports(s *modes.System, shown []modes.Mode) []modeReport {
 	all := []modeReport{}
 	for _, m := range shown {
 		r := modeReport{
-			Real: real(m.Value), Imag: imag(m.Value), Frequency: m.Frequency(), Damping: m.Damping(), Kind: m.Kind,
+			Real: real(m.Value), Imag: imag(m.Value), Frequency: m.Frequency(), Damping: m.Damping(), Kind: m.Kind, Frame: m.Frame,
 			Participation: map[string]float64{}, Shape: map[string]pair{},
 			Controllability: byName(s.Inputs, m.Control, 1), Observability: byName(s.Outputs, m.Observe, 1),
 			Residues: map[string]map[string]pair{},
@@ -79,9 +83,9 @@ func byName(names []string, values []complex128, factor complex128) map[string]p
 
 // A locusReport is what modes --vary --json prints.
 type locusReport struct {
-	Parameter string       `json:"parameter"`
-	Locus     []locusEntry `json:"locus"`
-	Crossings []crossing   `json:"crossings"`
+	Parameter string           `json:"parameter"`
+	Locus     []locusEntry     `json:"locus"`
+	Crossings []study.Crossing `json:"crossings"`
 }
 
 type locusEntry struct {
@@ -89,10 +93,10 @@ type locusEntry struct {
 	Modes []modeReport `json:"modes"`
 }
 
-func (j *modesJob) newLocusReport(name string, points []locusPoint) locusReport {
-	r := locusReport{Parameter: name, Crossings: j.crossings(points)}
-	for _, p := range points {
-		r.Locus = append(r.Locus, locusEntry{p.value, modeReports(p.system, j.shown(p.system))})
+func (j *modesJob) newLocusReport(name string, locus *study.Locus) locusReport {
+	r := locusReport{Parameter: name, Crossings: locus.Crossings}
+	for _, p := range locus.Points {
+		r.Locus = append(r.Locus, locusEntry{p.Value, modeReports(p.System, j.shown(p.System))})
 	}
 	return r
 }

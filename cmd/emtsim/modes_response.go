@@ -15,7 +15,7 @@ import (
 )
 
 func (j *modesJob) writeResponse(s *modes.System) error {
-	bode := figure.Bode{Title: j.deck.Title, Frequencies: responseFrequencies(s, j.below)}
+	bode := figure.Bode{Title: j.study.Deck().Title, Frequencies: responseFrequencies(s, j.Below)}
 	for o, output := range s.Outputs {
 		for i, input := range s.Inputs {
 			curve, phase := figure.Response{Name: output + "/" + input}, 0.0

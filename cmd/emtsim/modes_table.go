@@ -2,12 +2,11 @@ package main
 
 import (
 	"fmt"
-	"math"
-	"math/cmplx"
 	"slices"
-	"strings"
 
 	"emtsim/emt/modes"
+	"emtsim/netlists/format"
+	"emtsim/netlists/study"
 )
 
 const (
@@ -16,36 +15,14 @@ const (
 	highHarmonic = 6
 )
 
-func modeHeads() []string { return []string{"Hz", "damping", "real 1/s", "imag rad/s"} }
+func modeHeads() []string { return []string{"Hz", "damping", "real 1/s", "imag rad/s", "frame"} }
 
 func modeCells(m modes.Mode) []string {
 	damping := fmt.Sprintf("%.2f %%", 100*m.Damping())
 	if m.Structural() {
 		damping = "-"
 	}
-	return []string{fmt.Sprintf("%.5g", m.Frequency()), damping, fmt.Sprintf("%.5g", real(m.Value)), fmt.Sprintf("%.5g", imag(m.Value))}
-}
-
-// remark names a mode's kind and its leading states.
-func remark(m modes.Mode) string {
-	var words []string
-	for k, p := range m.Parts[:min(3, len(m.Parts))] {
-		if k == 0 || p.Share >= 0.05 {
-			words = append(words, fmt.Sprintf("%s %.0f %%", p.State, 100*p.Share))
-		}
-	}
-	text := strings.Join(words, ", ")
-	if m.Kind != "" {
-		text = string(m.Kind) + ": " + text
-	}
-	if m.Damping() < -1e-6 {
-		text = "UNSTABLE " + text
-	}
-	return text
-}
-
-func polar(z complex128) string {
-	return fmt.Sprintf("%.4g at %.1f°", cmplx.Abs(z), cmplx.Phase(z+0)*180/math.Pi)
+	return []string{fmt.Sprintf("%.5g", m.Frequency()), damping, fmt.Sprintf("%.5g", real(m.Value)), fmt.Sprintf("%.5g", imag(m.Value)), string(m.Frame)}
 }
 
 func (j *modesJob) printModes(s *modes.System, shown []modes.Mode) {
@@ -74,17 +51,17 @@ func (j *modesJob) printList(s *modes.System, shown []modes.Mode) {
 		if crowding {
 			high++
 		}
-		if (len(rows) > tableModes || crowding && high > tableModes/5) && !j.all && !m.Structural() && real(m.Value) <= 0 {
+		if (len(rows) > tableModes || crowding && high > tableModes/5) && !j.all && !m.Structural() && !m.Unstable() {
 			hidden++
 			continue
 		}
 		cells := modeCells(m)
 		for o := range s.Outputs {
 			for i := range s.Inputs {
-				cells = append(cells, polar(m.Residue(o, i)))
+				cells = append(cells, format.Polar(m.Residue(o, i)))
 			}
 		}
-		rows = append(rows, append(cells, remark(m)))
+		rows = append(rows, append(cells, m.Remark()))
 	}
 	if j.printTable(rows); hidden > 0 {
 		j.notef("--all lists %d more", hidden)
@@ -93,41 +70,41 @@ func (j *modesJob) printList(s *modes.System, shown []modes.Mode) {
 
 // printMode tells all about one mode.
 func (j *modesJob) printMode(s *modes.System, m modes.Mode) {
-	j.printTable([][]string{append(modeHeads(), "states"), append(modeCells(m), remark(m))})
+	j.printTable([][]string{append(modeHeads(), "states"), append(modeCells(m), m.Remark())})
 	rows := [][]string{{"state", "participation", "shape"}}
 	for _, p := range m.Parts {
-		rows = append(rows, []string{p.State, fmt.Sprintf("%.1f %%", 100*p.Share), polar(p.Shape)})
+		rows = append(rows, []string{p.State, fmt.Sprintf("%.1f %%", 100*p.Share), format.Polar(p.Shape)})
 	}
 	tables := [][][]string{rows, {{"input", "controllability"}}, {{"output", "observability"}}, {{"output", "input", "residue"}}}
 	for i, input := range s.Inputs {
-		tables[1] = append(tables[1], []string{input, polar(m.Control[i])})
+		tables[1] = append(tables[1], []string{input, format.Polar(m.Control[i])})
 	}
 	for o, output := range s.Outputs {
-		tables[2] = append(tables[2], []string{output, polar(m.Observe[o])})
+		tables[2] = append(tables[2], []string{output, format.Polar(m.Observe[o])})
 		for i, input := range s.Inputs {
-			tables[3] = append(tables[3], []string{output, input, polar(m.Residue(o, i))})
+			tables[3] = append(tables[3], []string{output, input, format.Polar(m.Residue(o, i))})
 		}
 	}
 	for _, table := range tables {
 		if len(table) > 1 {
-			j.printf("\n%s", aligned(table))
+			j.printf("\n%s", format.Table(table))
 		}
 	}
 }
 
 // printLocus gives a mode at each value: the least damped, or the one that --mode starts from.
-func (j *modesJob) printLocus(name string, points []locusPoint) {
+func (j *modesJob) printLocus(name string, locus *study.Locus) {
 	rows := [][]string{slices.Concat([]string{name}, modeHeads(), []string{"states"})}
 	var last *modes.Mode
-	for _, p := range points {
-		cells := []string{fmt.Sprintf("%g", p.value)}
-		if m := j.pick(p.system, last); m != nil {
-			cells, last = append(append(cells, modeCells(*m)...), remark(*m)), m
+	for _, p := range locus.Points {
+		cells := []string{fmt.Sprintf("%g", p.Value)}
+		if m := j.pick(p.System, last); m != nil {
+			cells, last = append(append(cells, modeCells(*m)...), m.Remark()), m
 		}
 		rows = append(rows, cells)
 	}
 	j.printTable(rows)
-	for _, c := range j.crossings(points) {
+	for _, c := range locus.Crossings {
 		j.printf("a mode of %.4g Hz crosses the imaginary axis near %s=%.4g\n", c.Frequency, name, c.Value)
 	}
 }
@@ -140,52 +117,13 @@ func (j *modesJob) pick(s *modes.System, last *modes.Mode) *modes.Mode {
 	case j.near == 0:
 		return &shown[0]
 	case last != nil:
-		return closest(shown, last.Value)
+		if k := modes.Match(shown, *last, nil); k >= 0 {
+			return &shown[k]
+		}
+		return nil
 	}
 	if m, err := j.chosen(s); err == nil {
 		return &m
 	}
 	return nil
-}
-
-// closest returns the mode that is nearest to an eigenvalue and is not structural, or nil.
-func closest(among []modes.Mode, value complex128) (best *modes.Mode) {
-	for k, m := range among {
-		if !m.Structural() && (best == nil || cmplx.Abs(m.Value-value) < cmplx.Abs(best.Value-value)) {
-			best = &among[k]
-		}
-	}
-	return best
-}
-
-// A crossing is where a root locus passes the imaginary axis.
-type crossing struct {
-	Value     float64 `json:"value"`
-	Frequency float64 `json:"frequency"`
-}
-
-// crossings interpolates between neighbouring values at which the numbers of unstable modes differ.
-func (j *modesJob) crossings(points []locusPoint) []crossing {
-	unstable := func(p locusPoint) []modes.Mode {
-		return slices.DeleteFunc(j.shown(p.system), func(m modes.Mode) bool { return m.Damping() > -1e-6 })
-	}
-	all := []crossing{}
-	for k := 1; k < len(points); k++ {
-		calm, wild := points[k-1], points[k]
-		if len(unstable(calm)) > len(unstable(wild)) {
-			calm, wild = wild, calm
-		} else if len(unstable(calm)) == len(unstable(wild)) {
-			continue
-		}
-		for _, m := range unstable(wild) {
-			if before := closest(calm.system.Modes, m.Value); before != nil && real(before.Value) <= 0 {
-				share := real(before.Value) / real(before.Value-m.Value)
-				all = append(all, crossing{
-					Value:     calm.value + share*(wild.value-calm.value),
-					Frequency: before.Frequency() + share*(m.Frequency()-before.Frequency()),
-				})
-			}
-		}
-	}
-	return all
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"emtsim/emt"
 	"emtsim/netlists"
 	"emtsim/netlists/study"
 )
@@ -82,15 +83,17 @@ func exampleHint(path string) string {
 	return ""
 }
 
-// includes returns the text of each file that a deck includes, by its path.
-func includes(deck *netlists.Deck) (map[string]string, error) {
-	texts := map[string]string{}
-	for _, path := range deck.Files[1:] {
-		text, err := os.ReadFile(path)
-		if err != nil {
-			return nil, err
-		}
-		texts[path] = string(text)
-	}
-	return texts, nil
+// addSteadyFlags declares --set and --dt for a command that works on the steady state, whatever .tran says.
+func addSteadyFlags(flags *pflag.FlagSet) *netlistFlags {
+	n := addNetlistFlags(flags).withStep(flags)
+	start := emt.FromSteadyState
+	n.options.Start, n.options.TranOptional, n.unchecked = &start, true, true
+	return n
+}
+
+// addLinearFlags declares --input and --output too.
+func addLinearFlags(flags *pflag.FlagSet, inputs, outputs *[]string) *netlistFlags {
+	flags.StringArrayVar(inputs, "input", nil, "take the top-level .param `NAME` as an input; may be repeated")
+	flags.StringArrayVar(outputs, "output", nil, "take a `SIGNAL` or an expression as an output; may be repeated")
+	return addSteadyFlags(flags)
 }

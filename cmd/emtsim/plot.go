@@ -12,6 +12,7 @@ import (
 
 	"emtsim/cmd/internal/figure"
 	"emtsim/emt/result"
+	"emtsim/netlists/format"
 )
 
 var plotCommand = command{
@@ -75,7 +76,7 @@ func (c *console) readWaveforms(r *result.Reader, patterns []string, from, to fl
 		}
 	})
 	if err == nil && rows < 2 && r.Rows >= 2 {
-		err = usagef("--from and --to leave %s to draw; the result has one every %g s, up to %.9g s", count(rows, "row"), r.Metadata.Step, last)
+		err = usagef("--from and --to leave %s to draw; the result has one every %g s, up to %.9g s", format.Count(rows, "row"), r.Metadata.Step, last)
 	}
 	return waveforms, err
 }

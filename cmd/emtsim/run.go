@@ -15,8 +15,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"emtsim/cmd/internal/figure"
-	"emtsim/cmd/internal/si"
 	"emtsim/emt/result"
+	"emtsim/netlists/format"
 	"emtsim/netlists/study"
 )
 
@@ -91,7 +91,7 @@ func (j *runJob) do(path string) error {
 	j.Rows = j.begin
 	bar := j.newProgress()
 	if bar != nil {
-		j.Progress = func(p study.Progress) { bar.show(p.Share, "t = "+si.Format(p.At, 3, "s")) }
+		j.Progress = func(p study.Progress) { bar.show(p.Share, "t = "+format.SI(p.At, 3, "s")) }
 	}
 	r, err := s.Run(j.ctx, j.RunOptions)
 	bar.clear()
@@ -99,7 +99,7 @@ func (j *runJob) do(path string) error {
 		return err
 	}
 	if j.Resume != "" {
-		j.notef("resuming at %s: the result and the measures start there", si.Format(r.Metadata.Resumed, 6, "s"))
+		j.notef("resuming at %s: the result and the measures start there", format.SI(r.Metadata.Resumed, 6, "s"))
 	}
 	j.printMeasures(r.Measures, r.Metadata.Complete)
 	if r.Output == "" {
@@ -165,7 +165,7 @@ func (j *runJob) checkOutputs(inputs []string) error {
 func (j *runJob) conclude(r *study.RunReport, err error) error {
 	complete := r.Metadata.Complete
 	if j.Snapshot != "" && err == nil {
-		j.notef("wrote %s: the state at %s", j.Snapshot, si.Format(r.SnapshotAt, 6, "s"))
+		j.notef("wrote %s: the state at %s", j.Snapshot, format.SI(r.SnapshotAt, 6, "s"))
 	}
 	if errors.Is(err, context.Canceled) {
 		err = fmt.Errorf("%w at t = %.9g s", err, r.End)
@@ -186,15 +186,15 @@ func (j *runJob) summarise(r *study.RunReport, signals int, took time.Duration) 
 	const mostEvents = 12
 	events := r.Metadata.Events
 	if len(events) > 0 {
-		j.notef("%s", strings.TrimSuffix(aligned(eventRows(events[:min(len(events), mostEvents)])), "\n"))
+		j.notef("%s", strings.TrimSuffix(format.Table(eventRows(events[:min(len(events), mostEvents)])), "\n"))
 	}
 	if len(events) > mostEvents {
-		j.notef("  and %s in all", count(len(events), "event"))
+		j.notef("  and %s in all", format.Count(len(events), "event"))
 	}
 	if r.Metadata.Complete {
 		span := r.Metadata.Stop - r.Metadata.Resumed
 		j.notef("simulated %s at a step of %s in %s (%.3g times real time)",
-			si.Format(span, 6, "s"), si.Format(r.SolverStep, 6, "s"), si.Format(took.Seconds(), 3, "s"), span/took.Seconds())
-		j.notef("wrote %s: %s of %s", r.Output, count(r.Rows, "row"), count(signals, "signal"))
+			format.SI(span, 6, "s"), format.SI(r.SolverStep, 6, "s"), format.SI(took.Seconds(), 3, "s"), span/took.Seconds())
+		j.notef("wrote %s: %s of %s", r.Output, format.Count(r.Rows, "row"), format.Count(signals, "signal"))
 	}
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"emtsim/cmd/internal/cases"
-	"emtsim/cmd/internal/si"
+	"emtsim/netlists/format"
 	"emtsim/netlists/study"
 )
 
@@ -56,7 +56,7 @@ func (j *searchJob) do(c *console, args []string) error {
 	if len(j.Cases.Names) == 0 {
 		j.options.Tried, conclude = j.printTrial, j.concludeOne
 	} else {
-		j.Progress = func(p study.Progress) { bar.show(p.Share, count(p.Done, "run")) }
+		j.Progress = func(p study.Progress) { bar.show(p.Share, format.Count(p.Done, "run")) }
 	}
 	j.options.Batch = j.Batch
 	r, err := j.study.Search(j.context(), j.options)
@@ -103,7 +103,7 @@ func (c *console) cutRange(flag, text string) (name string, lo, hi float64, err 
 
 func (j *searchJob) printTrial(t study.Trial) {
 	j.notef("  %-24s %s  (ran from %s to %s)", j.options.Parameter+" = "+formatValue(t.Value),
-		map[bool]string{true: "holds", false: "fails"}[t.Holds], si.Format(t.From, 4, "s"), si.Format(t.To, 4, "s"))
+		map[bool]string{true: "holds", false: "fails"}[t.Holds], format.SI(t.From, 4, "s"), format.SI(t.To, 4, "s"))
 }
 
 func (j *searchJob) concludeOne(limits []study.Limit) error {
@@ -147,5 +147,5 @@ func (j *searchJob) concludeMany(limits []study.Limit) error {
 	if err := j.ctx.Err(); err != nil || answered == len(limits) {
 		return err
 	}
-	return fmt.Errorf("%d of %s failed", len(limits)-answered, count(len(limits), "search"))
+	return fmt.Errorf("%d of %s failed", len(limits)-answered, format.Count(len(limits), "search"))
 }

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"emtsim/cmd/internal/si"
 	"emtsim/emt/sweep"
+	"emtsim/netlists/format"
 	"emtsim/netlists/study"
 )
 
@@ -154,11 +154,11 @@ func (j *sweepJob) open(args []string, shard sweep.Shard) (*study.Sweep, error) 
 
 func (j *sweepJob) run(w *study.Sweep, shard sweep.Shard) error {
 	if total := len(w.Outcomes); j.pending < total && shard.Of == 1 {
-		j.notef("resuming: %d of %s are already done", total-j.pending, count(total, "case"))
+		j.notef("resuming: %d of %s are already done", total-j.pending, format.Count(total, "case"))
 	}
 	bar, began := j.newProgress(), time.Now()
 	err := w.Run(j.context())
 	bar.clear()
-	j.notef("ran %s in %s, %d at a time", count(j.ran.Load(), "case"), si.Format(time.Since(began).Seconds(), 3, "s"), min(j.Jobs, max(j.pending, 1)))
+	j.notef("ran %s in %s, %d at a time", format.Count(j.ran.Load(), "case"), format.SI(time.Since(began).Seconds(), 3, "s"), min(j.Jobs, max(j.pending, 1)))
 	return err
 }

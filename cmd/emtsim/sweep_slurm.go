@@ -8,6 +8,7 @@ import (
 
 	"emtsim/cmd/internal/slurm"
 	"emtsim/emt/sweep"
+	"emtsim/netlists/format"
 )
 
 // submit hands the shards that have pending cases to Slurm.
@@ -38,7 +39,7 @@ func (j *sweepJob) submit() (err error) {
 		return err
 	}
 	j.printf("array = %s\nmerge = %s\n", array, merge)
-	j.notef("submitted %s; the logs will be in %s, and the summary in %s", count(len(s.Pending), "shard"), s.Folder, j.folder)
+	j.notef("submitted %s; the logs will be in %s, and the summary in %s", format.Count(len(s.Pending), "shard"), s.Folder, j.folder)
 	return nil
 }
 

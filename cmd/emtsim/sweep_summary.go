@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"emtsim/emt/sweep"
+	"emtsim/netlists/format"
 )
 
 // summarise writes the summary, and tells of the cases that need a look.
@@ -29,14 +30,14 @@ func (j *sweepJob) summarise() error {
 		}
 	}
 	if incomplete > 0 {
-		j.warnf("emtsim: warning: in %s a measure could not be taken; the summary's column \"error\" says why", count(incomplete, "case"))
+		j.warnf("emtsim: warning: in %s a measure could not be taken; the summary's column \"error\" says why", format.Count(incomplete, "case"))
 	}
 	j.warnOfCases()
 	if missing := j.sweep.Missing(); len(missing) > 0 {
 		return missingError(j.sweep, missing, path)
 	}
 	j.printSummary()
-	j.notef("wrote %s: %s, %d failed", path, count(total, "case"), failed)
+	j.notef("wrote %s: %s, %d failed", path, format.Count(total, "case"), failed)
 	if failed == total {
 		return errors.New("every case failed")
 	}
@@ -57,7 +58,7 @@ func (j *sweepJob) warnOfCases() {
 	warn := func(what string, cases []int) {
 		if len(cases) > 0 {
 			j.warnf("emtsim: warning: the %s of %s drew a warning, which is in the summary's column \"warning\". In case %d: %s",
-				what, count(len(cases), "case"), cases[0]+1, j.sweep.Outcomes[cases[0]].Warning)
+				what, format.Count(len(cases), "case"), cases[0]+1, j.sweep.Outcomes[cases[0]].Warning)
 		}
 	}
 	warn("start", starts)
@@ -70,7 +71,7 @@ func missingError(s *sweep.Sweep, missing []sweep.Shard, path string) error {
 		names[i], cases = shard.String(), cases+len(s.Pending(shard))
 	}
 	return fmt.Errorf("%d of %s are missing, in %s: %s\nthe others are in %s",
-		cases, count(len(s.Outcomes), "case"), count(len(missing), "shard"), strings.Join(names, ", "), path)
+		cases, format.Count(len(s.Outcomes), "case"), format.Count(len(missing), "shard"), strings.Join(names, ", "), path)
 }
 
 // printSummary shows a sweep that fits on a screen.

@@ -2,6 +2,7 @@ package grid_test
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"math/cmplx"
 	"testing"
@@ -10,6 +11,7 @@ import (
 	"emtsim/emt/grid"
 	"emtsim/emt/passive"
 	"emtsim/emt/wave"
+	"emtsim/switches"
 )
 
 func allGroups() map[string]int {
@@ -106,6 +108,34 @@ func TestInrushFollowsTheSaturationCurve(t *testing.T) {
 			if got := r.Values[1][n] / rated; math.Abs(got-want) > 1e-3 {
 				t.Fatalf("with residual %g the current at %g s is %g pu, want %g", residual, time, got, want)
 			}
+		}
+	}
+}
+
+func TestX0SetsTheZeroSequenceWithACoreOrWithout(t *testing.T) {
+	for _, group := range []string{"YNd1", "ZNy1"} {
+		for _, core := range []emt.Args{{}, {"pfe": 1e-6}} {
+			b := newBench(t)
+			for _, phase := range []string{"a", "b", "c"} {
+				b.add("v"+phase+" hv."+phase+" 0", passive.VoltageSource, emt.Args{"v": wave.Sin{Amplitude: math.Sqrt2, Frequency: 50}})
+			}
+			maps.Copy(core, emt.Args{"s": 1e6, "v1": 11e3, "v2": 400, "x": 0.05, "x0": 0.02, "r": 0.01, "group": group})
+			b.add("t hv lv", grid.Transformer3, core)
+			b.add("load lv", grid.Load3, emt.Args{"p": 1e6, "vll": 400})
+			near(t, group+" impedance", 1/b.run(50e-6, 0.1, "t.i1a").phasor("t.i1a"), 121*(0.01+0.02i), 1e-3)
+		}
+	}
+}
+
+func TestACoreKeepsTheFluxThatItHadWhenItWasOpened(t *testing.T) {
+	for _, opens := range []float64{0.1012, 0.1047, 0.1083} {
+		b := newBench(t)
+		b.add("src grid", grid.Source3, emt.Args{"vll": 400e3, "ramp": 0.04})
+		b.add("cb grid hv", switches.Breaker3, emt.Args{"open": opens, "ichop": 100, "roff": 1e12})
+		b.add("t hv lv", grid.Transformer3, emt.Args{"s": 500e6, "v1": 400e3, "v2": 132e3, "x": 0.1, "im": 0.002, "pfe": 0.001, "knee": 1.2})
+		r := b.run(50e-6, 1, "t.fluxa", "t.fluxb", "t.fluxc")
+		for _, name := range []string{"t.fluxa", "t.fluxb", "t.fluxc"} {
+			small(t, name+" lost", r.last(name)-r.at(name, opens), 0.03)
 		}
 	}
 }

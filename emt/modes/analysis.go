@@ -3,6 +3,7 @@ package modes
 import (
 	"cmp"
 	"context"
+	"maps"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -20,9 +21,18 @@ const (
 	faintest = 1e-5
 )
 
+// Findings are what the stages of an analysis share.
+type findings struct {
+	*System
+	waveform map[string]waveform // by variable
+	below    float64             // Hz; if not 0, no faster mode is wanted
+	hasAC    bool
+	warned   bool // of a rough map
+}
+
 // An analysis is a System in the making.
 type analysis struct {
-	*System
+	*findings
 	steady *shooting.Solution
 	run    *emt.Run // linearised, of the steady state's program
 	space  *shooting.Profile
@@ -32,7 +42,7 @@ type analysis struct {
 }
 
 func newAnalysis(ctx context.Context, o *shooting.Solution, inputs []Input) (*analysis, error) {
-	a := &analysis{System: &System{Notes: o.Notes}, steady: o}
+	a := &analysis{findings: &findings{System: &System{Notes: o.Notes}}, steady: o}
 	for _, c := range o.Program.Columns()[1:] {
 		a.Outputs = append(a.Outputs, c.Name)
 	}
@@ -46,6 +56,8 @@ func newAnalysis(ctx context.Context, o *shooting.Solution, inputs []Input) (*an
 	if a.whole, err = a.newStage(ctx, shooting.NewMap(a.run, o.From, o.Steps), o.X, periodicNudge); err != nil {
 		return nil, err
 	}
+	a.waveform = a.whole.waveforms()
+	a.hasAC = slices.Contains(slices.Collect(maps.Values(a.waveform)), alternating)
 	for _, trace := range a.whole.base.traces[len(a.whole.space.Free):] {
 		a.sizes = append(a.sizes, max(floats.Norm(trace, math.Inf(1)), 1))
 	}
@@ -83,6 +95,7 @@ func (a *analysis) gather(ctx context.Context, st *stage, keep func(mu complex12
 		if steps[i], err = in.respond(ctx, st); err != nil {
 			return err
 		}
+		st.warnIfRough("", "the input "+in.Name, steps[i].doubt)
 	}
 	modes, err := st.modes(ctx, keep, steps)
 	if err != nil {

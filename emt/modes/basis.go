@@ -72,6 +72,13 @@ func shapes(size, count int) [][]float64 {
 	return all
 }
 
+// point returns the direction as a disturbance of a vector like x.
+func (dir direction) point(x []float64) []float64 {
+	d := make([]float64, len(x))
+	copy(shooting.Of(dir.Variable, d), dir.weights)
+	return d
+}
+
 func (b basis) coordinates(d []float64) []float64 {
 	y := make([]float64, len(b))
 	for k, dir := range b {

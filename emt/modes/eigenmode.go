@@ -29,6 +29,8 @@ type eigenmode struct {
 	all, parts []part         // of every variable, and of those that count
 	angles     []complex128   // if it is slow and only turns the system
 	free       bool           // and nothing but the mesh holds it
+	refuted    float64        // 1/s, a growth that a run has not borne out
+	smooth     float64        // a nudge along the eigenvector that crosses no jump
 	end        []complex128   // the coordinates after the period
 	means      []complex128   // of the outputs
 	states     [][]complex128 // the periodic parts of the leading states
@@ -56,7 +58,7 @@ func (e *eigenmode) describe(ctx context.Context, m *shooting.Map, steps []respo
 		harmonic = 0 // whatever turns with the system takes large shares at the fundamental, which cancel
 	}
 	value := e.branch(harmonic)
-	e.mode = Mode{Value: value, Pole: e.branch(0), Observe: make([]complex128, e.outputs), Kind: e.kind(value)}
+	e.mode = Mode{Value: value, Pole: e.branch(0), Observe: make([]complex128, e.outputs), Kind: e.kind(value), Frame: e.frame(harmonic)}
 	mode := &e.mode
 	cmplxs.ScaleTo(mode.Observe, 1/e.mean(mode.Pole), e.means)
 	if imag(e.mu) == 0 && real(e.mu) < 0 {
@@ -133,14 +135,37 @@ func (e *eigenmode) share(accept func(part) bool) float64 {
 	return sum / total
 }
 
-// follow runs the real and the imaginary part of the eigenvector through the map.
+// follow runs the eigenvector through the map. If it does not come back as it
+// should, the nudge may have crossed a jump, which another would miss.
 func (e *eigenmode) follow(ctx context.Context, m *shooting.Map) error {
+	const astray = 0.1
+	var best eigenmode
+	least := math.Inf(1)
+	for k, nudge := range []float64{e.nudge, -e.nudge, e.nudge / 8} {
+		if err := e.trace(ctx, m, nudge); err != nil {
+			return err
+		}
+		miss := cmplxs.Norm(cmplxs.AddScaledTo(make([]complex128, len(e.end)), e.end, -e.mu, e.right), 2)
+		if k == 0 || miss < least/2 {
+			best, least = *e, miss
+		}
+		if least < astray || !e.space.Switching {
+			break
+		}
+	}
+	*e = best
+	return nil
+}
+
+// trace runs the real and the imaginary part of the eigenvector through the map.
+func (e *eigenmode) trace(ctx context.Context, m *shooting.Map, nudge float64) error {
 	var traced []emt.Variable
 	var base [][]float64
 	for _, p := range e.parts[:min(leading, len(e.parts))] {
 		traced, base = append(traced, p.Variable), append(base, e.base.traces[p.index])
 	}
 	base = append(base, e.base.traces[len(e.space.Free):]...)
+	e.smooth = nudge
 	e.end = make([]complex128, len(e.basis))
 	traces := make([][]complex128, len(base))
 	for k := range traces {
@@ -148,11 +173,11 @@ func (e *eigenmode) follow(ctx context.Context, m *shooting.Map) error {
 	}
 	for _, unit := range []complex128{1, 1i}[:1+int(math.Ceil(min(imag(e.mu), 1)))] {
 		d := e.basis.point(e.x, e.right, func(z complex128) float64 { return real(z / unit) })
-		p, err := e.run(ctx, m, e.space.Moved(e.x, e.nudge, d), traced)
+		p, err := e.run(ctx, m, e.space.Moved(e.x, nudge, d), traced)
 		if err != nil {
 			return err
 		}
-		unit /= complex(e.nudge, 0)
+		unit /= complex(nudge, 0)
 		for k, y := range e.basis.coordinates(e.space.Diff(p.end, e.base.end)) {
 			e.end[k] += unit * complex(y, 0)
 		}
@@ -228,15 +253,10 @@ func squared(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
 func (e *eigenmode) seenAt(harmonic int) ([]complex128, float64) {
 	content, lead := make([]complex128, e.outputs), 0.0
 	for k, trace := range e.seen {
-		size := cmplxs.Norm(trace, 2)
-		if harmonic == 0 || size == 0 {
-			continue
+		if power := meanSquare(trace); harmonic != 0 && power > 0 {
+			content[k] = coefficient(trace, harmonic)
+			lead += (squared(content[k]) - squared(coefficient(trace, 0))) / power
 		}
-		n := float64(len(trace))
-		for i, y := range trace {
-			content[k] += y * cmplx.Rect(1/n, -2*math.Pi*float64(harmonic*(i+1))/n)
-		}
-		lead += (squared(content[k])*n*n - squared(cmplxs.Sum(trace))) / (n * size * size)
 	}
 	return content, lead
 }
@@ -249,7 +269,7 @@ func (e *eigenmode) unbroken(ctx context.Context, m *shooting.Map, lambda comple
 		return lambda, nil
 	}
 	var amounts [2]complex128
-	x := e.space.Moved(e.x, e.nudge, e.basis.point(e.x, e.right, func(z complex128) float64 { return real(z) }))
+	x := e.space.Moved(e.x, e.smooth, e.basis.point(e.x, e.right, func(z complex128) float64 { return real(z) }))
 	for k, base := range [2]*pass{e.base, e.later} {
 		p, err := e.run(ctx, m, x, nil)
 		if err != nil {

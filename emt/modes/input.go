@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -25,6 +26,7 @@ type response struct {
 	end   []float64 // the states after one pass, scaled
 	first []float64 // the outputs' means over that pass
 	later []float64 // and over the second, when the fast modes have died
+	doubt float64
 }
 
 // size finds the change of an input that moves the states about as far as a nudge.
@@ -48,7 +50,7 @@ func (a *analysis) size(ctx context.Context, st *stage, in *input) error {
 
 // tune reports whether the input has any effect.
 func (in *input) tune(ctx context.Context, st *stage) (found bool, err error) {
-	const tries, leap, rounding = 6, 1e3, 1e-12
+	const tries, leap, rounding = 6, 1e3, 1e-10
 	largest := cmp.Or(1e-2*math.Abs(in.Value), 1e6)
 	in.change = 1e-5 * cmp.Or(math.Abs(in.Value), 1)
 	for try, last := 0, math.Inf(1); try < tries; try++ {
@@ -75,58 +77,75 @@ func (in *input) tune(ctx context.Context, st *stage) (found bool, err error) {
 	return found, nil
 }
 
-// respond takes a central difference, or a one-sided one at the end of a parameter's range.
+// respond returns the response of two passes of a stage.
 func (in *input) respond(ctx context.Context, st *stage) (response, error) {
-	r := response{make([]float64, len(st.x)), make([]float64, st.outputs), make([]float64, st.outputs)}
-	if in.change == 0 {
-		return r, nil
-	}
-	var sides [2]response
-	span := 0.0
-	for k, change := range [2]float64{in.change, -in.change} {
-		p, err := in.compile(st.Program, change)
-		if err != nil && span == 0 && k == 1 {
-			return r, err
-		} else if err != nil {
-			p = st.Program
-		} else {
-			span += in.change
+	n := len(st.x)
+	d, err := in.differentiate(st, n+2*st.outputs, n, func(m *shooting.Map, x []float64) ([]float64, error) {
+		first, err := st.run(ctx, m, x, nil)
+		if err != nil {
+			return nil, err
 		}
-		if sides[k], err = st.twice(ctx, p); err != nil {
-			return r, err
+		second, err := st.run(ctx, m, nil, nil)
+		if err != nil {
+			return nil, err
 		}
+		end := slices.Clone(st.base.end)
+		shooting.Carry(st.Program, end, m.Program, first.end)
+		return slices.Concat(st.space.Diff(end, st.base.end), first.mean, second.mean), nil
+	})
+	if err != nil {
+		return response{}, err
 	}
-	floats.ScaleTo(r.end, 1/span, st.space.Diff(sides[0].end, sides[1].end))
-	floats.Scale(1/span, floats.SubTo(r.first, sides[0].first, sides[1].first))
-	floats.Scale(1/span, floats.SubTo(r.later, sides[0].later, sides[1].later))
-	return r, nil
+	return response{d.slope[:n], d.slope[n:][:st.outputs], d.slope[n+st.outputs:], d.doubt}, nil
 }
 
-func (in *input) compile(like *emt.Program, change float64) (*emt.Program, error) {
+// A measurement gives numbers from the stage's state x in the map m of a variant of its program.
+type measurement func(m *shooting.Map, x []float64) ([]float64, error)
+
+// differentiate returns the derivative of a measurement by the input. It has the given
+// size, and its first entries are scaled. At the end of a parameter's range it is one-sided.
+func (in *input) differentiate(st *stage, size, scaled int, measure measurement) (derivative, error) {
+	if in.change == 0 {
+		return derivative{slope: make([]float64, size)}, nil
+	}
+	unit := in.change / periodicNudge
+	base, _, err := in.vary(st, 0, measure)
+	if err != nil {
+		return derivative{}, err
+	}
+	d, err := differentiate(func(nudge float64) ([]float64, error) {
+		y, compiled, err := in.vary(st, nudge*unit, measure)
+		sign := 1.0
+		if !compiled {
+			sign = -1
+			y, _, err = in.vary(st, -nudge*unit, measure)
+		}
+		if err != nil {
+			return nil, err
+		}
+		floats.Sub(y, base)
+		return floats.ScaleTo(y, sign, y), nil
+	}, periodicNudge, scaled)
+	floats.Scale(1/unit, d.slope)
+	return d, err
+}
+
+// vary takes a measurement with the input changed.
+func (in *input) vary(st *stage, change float64, measure measurement) (y []float64, compiled bool, err error) {
 	c, err := in.Circuit(in.Value + change)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	return like.Variant(c, in.reflow)
-}
-
-// twice takes the stage's state through two passes of a variant of its program.
-func (st *stage) twice(ctx context.Context, p *emt.Program) (response, error) {
+	p, err := st.Program.Variant(c, in.reflow)
+	if err != nil {
+		return nil, false, err
+	}
 	run, err := startLinearised(p)
 	if err != nil {
-		return response{}, err
+		return nil, true, err
 	}
-	x, m := run.Vector(nil), shooting.NewMap(run, st.From, st.Steps)
+	x := run.Vector(nil)
 	shooting.Carry(p, x, st.Program, st.x)
-	first, err := st.run(ctx, m, x, nil)
-	if err != nil {
-		return response{}, err
-	}
-	second, err := st.run(ctx, m, nil, nil)
-	if err != nil {
-		return response{}, err
-	}
-	end := append([]float64(nil), st.base.end...)
-	shooting.Carry(st.Program, end, p, first.end)
-	return response{end, first.mean, second.mean}, nil
+	y, err = measure(shooting.NewMap(run, st.From, st.Steps), x)
+	return y, true, err
 }

@@ -2,13 +2,16 @@ package modes
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"emtsim/emt"
 	"emtsim/emt/internal/eigen"
 	"emtsim/emt/internal/shooting"
 )
@@ -16,48 +19,36 @@ import (
 // jacobian returns the map's derivative in the basis, and by direction that of the outputs' means.
 func (st *stage) jacobian(ctx context.Context, b basis) (j *mat.Dense, seen [][]float64, err error) {
 	j, seen = mat.NewDense(len(b), len(b), nil), make([][]float64, len(b))
-	return j, seen, st.Each(len(b), func(m *shooting.Map, k int) error {
-		d := make([]float64, len(st.x))
-		copy(shooting.Of(b[k].Variable, d), b[k].weights)
-		column, err := st.derivative(ctx, m, d)
-		if err == nil {
-			j.SetCol(k, b.coordinates(column))
-			seen[k] = column[len(d):]
-		}
-		return err
-	})
-}
-
-// derivative returns J·d and then the change in the outputs' means, by central
-// differences. If the two sides disagree, a jump or a corner of the map lies
-// between them, and a smaller difference may miss it.
-func (st *stage) derivative(ctx context.Context, m *shooting.Map, d []float64) ([]float64, error) {
-	const tries, shrink, agreed = 3, 8, 1e-3
-	var best []float64
-	least := math.Inf(1)
-	for try, nudge := 0, st.nudge; try < tries && least > agreed; try, nudge = try+1, nudge/shrink {
-		var sides [2][]float64
-		for k, step := range [2]float64{nudge, -nudge} {
-			p, err := st.run(ctx, m, st.space.Moved(st.x, step, d), nil)
+	doubts := make([]float64, len(b))
+	err = st.Each(len(b), func(m *shooting.Map, k int) error {
+		d := b[k].point(st.x)
+		column, err := differentiate(func(nudge float64) ([]float64, error) {
+			p, err := st.run(ctx, m, st.space.Moved(st.x, nudge, d), nil)
 			if err != nil {
 				return nil, err
 			}
 			floats.Sub(p.mean, st.base.mean)
-			sides[k] = append(st.space.Diff(p.end, st.base.end), p.mean...)
-			if floats.Scale(1/step, sides[k]); k == 0 && floats.Norm(sides[0], math.Inf(1)) == 0 {
-				return sides[0], nil // the state is overwritten before it is read
-			}
+			return append(st.space.Diff(p.end, st.base.end), p.mean...), nil
+		}, st.nudge, len(d))
+		if err == nil {
+			j.SetCol(k, b.coordinates(column.slope))
+			seen[k], doubts[k] = slices.Clone(column.slope[len(d):]), column.doubt
 		}
-		gap := floats.Distance(sides[0][:len(d)], sides[1][:len(d)], 2)
-		floats.Add(sides[0], sides[1])
-		floats.Scale(0.5, sides[0])
-		if gap /= 1 + floats.Norm(sides[0][:len(d)], 2); gap < least/2 {
-			best, least = sides[0], gap
-		} else {
-			break // a corner, which no smaller difference will miss
-		}
+		return err
+	})
+	worst := floats.MaxIdx(doubts)
+	st.warnIfRough(b[worst].Name, "this state", doubts[worst])
+	return j, seen, err
+}
+
+// warnIfRough tells the user, once, of a derivative that does not exist.
+func (st *stage) warnIfRough(instance, what string, doubt float64) {
+	if doubt > rough && !st.warned {
+		st.warned = true
+		st.Notes = append(st.Notes, emt.Note{Instance: instance, Warning: true, Message: fmt.Sprintf(
+			"the steady state lies on a corner or a jump, such as the edge of a limit or a dead band: the circuit answers "+
+				"a rise and a fall of %s differently, and the results are for the mean of the two", what)})
 	}
-	return best, nil
 }
 
 // decompose returns the multipliers of j that keep accepts.

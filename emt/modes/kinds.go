@@ -121,7 +121,7 @@ func nameReferences(all []*eigenmode) []*eigenmode {
 		if islands = append(islands, rest); imag(value) != 0 {
 			// The pair's residues stay with the reference.
 			speed, sum := *e, complex(2*real(value), 0)
-			speed.mode = Mode{Pole: sum, Control: make([]complex128, len(e.mode.Control)), Observe: make([]complex128, e.outputs)}
+			speed.mode = Mode{Pole: sum, Frame: Rotating, Control: make([]complex128, len(e.mode.Control)), Observe: make([]complex128, e.outputs)}
 			all = append(all, speed.asSpeed(sum))
 		} else if mate >= 0 {
 			all[k+1+mate].asSpeed(value + all[k+1+mate].mode.Value)

@@ -13,13 +13,18 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"strings"
 
 	"emtsim/emt"
 	"emtsim/emt/internal/shooting"
 )
 
-// maxStates is the most states that a circuit may have, once its histories are thinned.
-const maxStates = 2000
+const (
+	// maxStates is the most states that a circuit may have, once its histories are thinned.
+	maxStates = 2000
+	// maxSwingStates is that for its swings alone, which are sought if it has more than manyStates.
+	maxSwingStates, manyStates = 10_000, 800
+)
 
 // A System is a circuit linearised about its steady state. Its transfer function
 // is Direct plus, for each mode, Residue/(s − Pole) and the conjugate if Pole is complex.
@@ -42,6 +47,7 @@ type System struct {
 type Mode struct {
 	Value complex128 // 1/s and rad/s; its imaginary part is not negative
 	Kind  Kind
+	Frame Frame // of the frequency
 	// Parts are the states that take a thousandth or more, the largest first.
 	Parts []Part
 
@@ -115,11 +121,17 @@ func (e *SteadyError) Error() string {
 // the state before any scheduled event. The outputs are the program's columns.
 // Blocks that only observe the network count if there are outputs.
 func Analyse(ctx context.Context, p *emt.Program, inputs ...Input) (*System, error) {
+	return AnalyseBelow(ctx, p, 0, inputs...)
+}
+
+// AnalyseBelow is [Analyse] for a caller that wants no mode above the given hertz, or all for 0.
+// Of a large grid it then finds only the slow modes in which angles take part, and a note says so.
+func AnalyseBelow(ctx context.Context, p *emt.Program, hertz float64, inputs ...Input) (*System, error) {
 	if p.Settings().Start != emt.FromSteadyState {
 		return nil, errors.New("modes: the program must be compiled to start from the steady state")
 	}
-	if n := len(slices.DeleteFunc(p.Variables(), func(v emt.Variable) bool { return v.Kind != emt.Continuous })); n > maxStates {
-		return nil, tooLarge(n)
+	if n := len(slices.DeleteFunc(p.Variables(), func(v emt.Variable) bool { return v.Kind != emt.Continuous })); n > limitFor(hertz) {
+		return nil, tooLarge(n, hertz)
 	}
 	o, err := shooting.Find(ctx, p)
 	if err != nil {
@@ -131,6 +143,7 @@ func Analyse(ctx context.Context, p *emt.Program, inputs ...Input) (*System, err
 	if err != nil {
 		return nil, err
 	}
+	a.below = hertz
 	nudge, err := a.invariant(ctx)
 	if err == nil && nudge > 0 {
 		err = a.ladder(ctx, nudge)
@@ -146,8 +159,20 @@ func Analyse(ctx context.Context, p *emt.Program, inputs ...Input) (*System, err
 	return a.System, nil
 }
 
-func tooLarge(states int) error {
-	return fmt.Errorf("the circuit has %d states, and the limit for its modes is %d", states, maxStates)
+// limitFor returns the most states, for modes below the given hertz.
+func limitFor(hertz float64) int {
+	if hertz > 0 {
+		return maxSwingStates
+	}
+	return maxStates
+}
+
+func tooLarge(states int, hertz float64) error {
+	hint := ""
+	if hertz == 0 {
+		hint = fmt.Sprintf("; with --below it is %d", maxSwingStates)
+	}
+	return fmt.Errorf("the circuit has %d states, and the limit for its modes is %d%s", states, limitFor(hertz), hint)
 }
 
 func (m Mode) rank() int {
@@ -158,4 +183,22 @@ func (m Mode) rank() int {
 		return 1
 	}
 	return 0
+}
+
+// Remark names a mode's kind and its leading states.
+func (m Mode) Remark() string {
+	var words []string
+	for k, p := range m.Parts[:min(3, len(m.Parts))] {
+		if k == 0 || p.Share >= 0.05 {
+			words = append(words, fmt.Sprintf("%s %.0f %%", p.State, 100*p.Share))
+		}
+	}
+	text := strings.Join(words, ", ")
+	if m.Kind != "" {
+		text = string(m.Kind) + ": " + text
+	}
+	if m.Unstable() {
+		text = "UNSTABLE " + text
+	}
+	return text
 }

@@ -3,12 +3,15 @@ package modes
 import (
 	"context"
 	"errors"
+	"math"
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
 
 	"emtsim/emt"
+	"emtsim/emt/internal/eigen"
 	"emtsim/emt/internal/shooting"
 )
 
@@ -18,6 +21,7 @@ const maxTraced = 4096
 // A stage is a map that is linearised about the vector x.
 type stage struct {
 	*shooting.Map
+	*findings
 	space   *shooting.Profile
 	x       []float64
 	nudge   float64
@@ -25,6 +29,7 @@ type stage struct {
 	base    *pass // with every free variable traced
 	later   *pass // the one that follows, with no restart
 	stride  int64 // steps between traced instants
+	period  int64 // steps after which the sources repeat
 }
 
 // A pass is what a run through the map gives.
@@ -36,8 +41,9 @@ type pass struct {
 
 func (a *analysis) newStage(ctx context.Context, m *shooting.Map, x []float64, nudge float64) (st *stage, err error) {
 	st = &stage{
-		Map: m, space: a.space.For(m.Program, a.free), x: x, nudge: nudge,
+		Map: m, findings: a.findings, space: a.space.For(m.Program, a.free), x: x, nudge: nudge,
 		outputs: len(a.Outputs), stride: (m.Steps + maxTraced - 1) / maxTraced,
+		period: max(int64(math.Round(a.steady.Length()/m.Program.Interval())), 1),
 	}
 	if st.base, err = st.run(ctx, m, x, st.space.Free); err == nil {
 		st.later, err = st.run(ctx, m, nil, nil)
@@ -88,14 +94,23 @@ func (st *stage) modes(ctx context.Context, keep func(mu complex128) bool, steps
 	b := st.basis()
 	if len(b) == 0 {
 		return nil, nil
-	} else if len(b) > maxStates {
-		return nil, tooLarge(len(b))
+	}
+	swingsOnly := st.below > 0 && len(b) > manyStates && st.Steps > 1 && slices.ContainsFunc(b, direction.isAngle)
+	if swingsOnly && len(b) > maxSwingStates {
+		return nil, tooLarge(len(b), st.below)
+	} else if !swingsOnly && len(b) > maxStates {
+		return nil, tooLarge(len(b), 0)
 	}
 	j, seen, err := st.jacobian(ctx, b)
 	if err != nil {
 		return nil, err
 	}
-	spectrum, err := decompose(ctx, j, keep)
+	var spectrum *eigen.Spectrum
+	if swingsOnly {
+		spectrum, err = st.swings(ctx, j, b)
+	} else {
+		spectrum, err = decompose(ctx, j, keep)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -119,11 +134,24 @@ func (st *stage) modes(ctx context.Context, keep func(mu complex128) bool, steps
 	if err != nil {
 		return nil, err
 	}
-	var modes []Mode
-	for _, e := range nameReferences(slices.DeleteFunc(found, func(e *eigenmode) bool { return e == nil })) {
+	found = slices.DeleteFunc(found, func(e *eigenmode) bool { return e == nil })
+	if err := st.confirm(ctx, found, st.fastestGrowth(spectrum.Values)); err != nil {
+		return nil, err
+	}
+	return st.finishAll(found), nil
+}
+
+// fastestGrowth returns the largest real part, in 1/s, that any of the multipliers gives, or 0.
+func (st *stage) fastestGrowth(multipliers []complex128) float64 {
+	return math.Log(max(cmplxs.Norm(multipliers, math.Inf(1)), 1)) / st.Length()
+}
+
+func (st *stage) finishAll(found []*eigenmode) (modes []Mode) {
+	st.Notes = append(st.Notes, refutation(found)...)
+	for _, e := range nameReferences(found) {
 		modes = append(modes, e.finish())
 	}
-	return modes, nil
+	return modes
 }
 
 // exprel returns (exp(z) − 1)/z.

@@ -10,6 +10,9 @@ import (
 // It is slow enough to leave a front's shape alone.
 const repayment = 1.0 / 64
 
+// level is the share of a change beside which the next counts as none.
+const level = 1.0 / 256
+
 // between returns the wave at a share of the way from sample k to sample k+1.
 //
 // It adds the lesser of the curvatures on the two sides, and none if they differ
@@ -30,6 +33,9 @@ func between(s emt.State, past emt.History, k int, share float64, owed emt.Slot)
 		return straight - weight*mean
 	}
 	most := min(math.Abs(newer), math.Abs(older))
+	if min(math.Abs(newer+a-b), math.Abs(older-a+b)) < level*math.Abs(a-b) {
+		newer, older, most = 0, 0, 0 // a jump from one level to another, which a straight line keeps in place
+	}
 	curvature := max(min(newer, older), min(max(newer, older), 0)) - min(max(s[owed]*repayment, -most), most)
 	s[owed] += curvature - mean
 	return straight - weight*curvature
@@ -50,13 +56,12 @@ func placeJump(s emt.State, past emt.History, k int, share, surplus, jump float6
 	return 0
 }
 
-// firstFront corrects the wave that arrives next for the jump from nothing at
-// t = 0, which a straight line between samples would begin half a step early.
-func firstFront(s emt.State, past emt.History, h, back float64) float64 {
-	steps := math.Round(s.Time() / h)
-	since := steps - back // from the jump to the instant that arrives
-	if since <= -1 || steps < 0 || s.Linearised() {
+// firstFront returns the share of the wave at t = 0 that corrects the one which arrives
+// next. A straight line between samples would begin that jump half a step early.
+func firstFront(s emt.State, h, back float64) float64 {
+	since := math.Round(s.Time()/h) - back // from the jump to the instant that arrives
+	if since <= -1 || s.Linearised() {
 		return 0
 	}
-	return past.At(s, int(steps)) * (min(max(since+0.5, 0), 1) - min(since+1, 1))
+	return min(max(since+0.5, 0), 1) - min(since+1, 1)
 }

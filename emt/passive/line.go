@@ -113,9 +113,14 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 		}
 	}
 	whole, share := int(back), back-math.Floor(back)
+	var first [2]emt.Slot
 	firstArrived := math.Inf(-1)
 	if t.Before == nil && b.Start() == emt.FromInitialValues {
 		firstArrived = t.Delay - h/2
+		for k, name := range names {
+			first[k] = b.Discrete(name+".first", 0)
+			b.Dispensable(name + ".first")
+		}
 	}
 	b.Step(func(s emt.State) {
 		if losses != nil && s[losses.started] == 0 {
@@ -137,7 +142,10 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 				delayed[k] = placeJump(s, past[k], whole, share, surplus, jump)
 			}
 			if s.Time() < firstArrived {
-				delayed[k] += firstFront(s, past[k], h, back)
+				if s.First() {
+					s[first[k]] = s[leaving[k]]
+				}
+				delayed[k] += s[first[k]] * firstFront(s, h, back)
 			}
 			delayed[k] += between(s, past[k], whole, share, owed[k])
 		}

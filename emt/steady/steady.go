@@ -17,17 +17,21 @@ import (
 // Start begins a run at t = 0, and returns it with the notes from starting it.
 //
 // A program compiled for [emt.FromSteadyState] starts from its periodic state,
-// even an unstable one. If there is none, a warning says why, and what the run
+// even an unstable one, with a warning. If there is none, a warning says why, and what the run
 // starts from instead. Any other program starts as [emt.Program.Start] does.
 func Start(ctx context.Context, p *emt.Program) (*emt.Run, []emt.Note, error) {
-	run, err := p.Start()
-	if err != nil {
-		return nil, nil, err
-	}
 	if p.Settings().Start != emt.FromSteadyState {
+		run, err := p.Start()
+		if err != nil {
+			return nil, nil, err
+		}
 		return run, run.Notes(), nil
 	}
 	o, err := shooting.Find(ctx, p)
+	if err != nil {
+		return nil, nil, err
+	}
+	run, err := o.Start(p)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -39,10 +43,30 @@ func Start(ctx context.Context, p *emt.Program) (*emt.Run, []emt.Note, error) {
 			return run, notes, nil
 		}
 	}
+	if o.Failure == nil {
+		rate, state, err := o.Growth(ctx, arnoldiSteps(p, o))
+		if err != nil {
+			return nil, nil, err
+		}
+		if rate > 0 {
+			notes = append(notes, emt.Note{Instance: state, Warning: true, Message: fmt.Sprintf(
+				"the steady state is unstable: a disturbance grows at %.2g 1/s, however flat the run looks at first; emtsim modes tells more", rate)})
+		}
+	}
 	if err := leadIn(ctx, run, o); err != nil {
 		return nil, nil, err
 	}
 	return run, notes, nil
+}
+
+// arnoldiSteps bounds the test of stability: in a large circuit, to a tenth of the run's periods.
+func arnoldiSteps(p *emt.Program, o *shooting.Solution) int {
+	const (
+		most   = 40
+		little = 2e7 // operations
+	)
+	perPass := float64(o.Steps) * float64(p.Size().Operations+1)
+	return int(min(most, max(p.Settings().Stop/o.Length()/10, little/perPass)))
 }
 
 func instead(o *shooting.Solution) string {

@@ -142,6 +142,8 @@ func (j *judge) compareMeasure(spec measure.Spec, run outcome, coarse, fine meas
 	}
 	// A measure that is small beside its signal, such as a mean near zero, is judged against a share of that.
 	const ofSignal, ofRipple, leastTHD = 0.1, 0.02, 5
+	const widened = 1.23 // one number is surer than a percentile, and may use the whole 1 %
+	tolerance *= widened
 	signal := 0.0
 	if spec.Column > 0 {
 		signal = j.scales[spec.Column-1]

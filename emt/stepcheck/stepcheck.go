@@ -11,6 +11,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"emtsim/emt"
 	"emtsim/emt/measure"
@@ -22,6 +23,8 @@ const (
 	// MostWork is the most operations of one trial run, which take a few seconds.
 	// The run at half the step is made whatever it costs.
 	MostWork = 1e10
+	// littleWork takes a few hundredths of a second.
+	littleWork = 5e7
 	// resolving is the number of steps in which a period or a conduction is seen well.
 	resolving = 16
 )
@@ -30,6 +33,9 @@ const (
 type Options struct {
 	Signals  int            // the first so many columns after the time
 	Measures []measure.Spec // over any columns
+	// Brisk keeps to halving. Otherwise a small run is compared with one up to 16 times
+	// finer, since an error may stay level over several halvings before it falls.
+	Brisk bool
 }
 
 // A Verdict says whether a step is short enough.
@@ -51,7 +57,8 @@ type Check struct {
 	run     *emt.Run
 	origin  origin
 	own     *trace
-	coarse  chan outcome
+	first   float64      // how many times finer the first trial is
+	beside  chan outcome // gives that trial
 	cancel  context.CancelFunc
 }
 
@@ -66,12 +73,16 @@ type outcome struct {
 // Begin starts checking a run that has not yet given any rows. The run must then
 // go to its stop time, and each row be passed to [Check.Add].
 func Begin(ctx context.Context, run *emt.Run, o Options) *Check {
-	c := &Check{options: o, run: run, origin: originOf(run), coarse: make(chan outcome, 1)}
+	c := &Check{options: o, run: run, origin: originOf(run), beside: make(chan outcome, 1)}
 	c.own = newTrace(run.Program(), strideFor(run.Program()))
+	c.first = c.leap(1)
+	if c.first == 2 {
+		c.first = 0.5
+	}
 	ctx, c.cancel = context.WithCancel(ctx)
 	go func() {
-		defer close(c.coarse)
-		c.coarse <- c.trial(ctx, 0.5)
+		defer close(c.beside)
+		c.beside <- c.trial(ctx, c.first)
 	}()
 	return c
 }
@@ -82,31 +93,34 @@ func (c *Check) Add(row []float64) { c.own.add(row) }
 // Close stops any work that is left.
 func (c *Check) Close() {
 	c.cancel()
-	<-c.coarse
+	<-c.beside
 }
 
 // Verdict judges the finished run, given the measures that it has taken. Its error is the context's.
 func (c *Check) Verdict(ctx context.Context, taken []measure.Result) (Verdict, error) {
 	h := c.run.Program().Interval()
 	own, judge := outcome{trace: c.own, measures: taken, step: h}, c.newJudge()
-	lost, first := c.run.Unresolved(), 2.0
-	if c.matters(lost) {
-		for h/first > lost.Duration/resolving {
-			first *= 2
-		}
-	} else if coarse := <-c.coarse; coarse.err == nil && judge.compare(coarse, own, leniency*Tolerance) == nil {
-		return Verdict{Adequate: true, Step: h}, nil
-	}
+	lost, beside := c.run.Unresolved(), <-c.beside
 	if err := ctx.Err(); err != nil {
 		return Verdict{}, err
 	}
-	if first > 2 && !c.affordable(first) {
+	times := max(c.first, 2)
+	if c.matters(lost) && h/times > lost.Duration/resolving {
+		needed := math.Exp2(math.Ceil(math.Log2(h * resolving / lost.Duration)))
+		if c.affordable(needed) {
+			return c.refine(ctx, judge, own, c.trial(ctx, needed))
+		}
 		if c.lasts(lost) {
 			return Verdict{Step: h, Unsettled: true, Signal: lost.Element, Reason: describe(lost)}, nil
 		}
-		first = 2
 	}
-	return c.refine(ctx, judge, own, first)
+	if times == c.first {
+		return c.refine(ctx, judge, own, beside)
+	}
+	if beside.err == nil && judge.compare(beside, own, leniency*Tolerance) == nil {
+		return Verdict{Adequate: true, Step: h}, nil
+	}
+	return c.refine(ctx, judge, own, c.trial(ctx, times))
 }
 
 // matters reports whether something that the mesh has missed could show in the results.
@@ -134,32 +148,52 @@ func describe(u emt.Unresolved) string {
 	return fmt.Sprintf("%s rings with a period of about %.2g s from t = %.6g s, and the step cannot hold that", u.Element, u.Duration, u.Time)
 }
 
-// refine compares the run with one that is so many times finer, and goes on halving until two agree.
-func (c *Check) refine(ctx context.Context, judge *judge, own outcome, first float64) (Verdict, error) {
-	v, before := Verdict{Step: own.step, Unsettled: true}, own
-	for times := first; times == first || c.affordable(times); times *= 2 {
-		finer := c.trial(ctx, times)
+// refine compares the run with a finer one, and goes on shortening the step until two in a row agree.
+func (c *Check) refine(ctx context.Context, judge *judge, own, finer outcome) (Verdict, error) {
+	v := Verdict{Step: own.step, Unsettled: true}
+	for before := own; ; {
 		if err := ctx.Err(); err != nil {
 			return v, err
 		}
 		if finer.err != nil {
 			return failed(v, finer), nil
 		}
-		d := judge.compare(own, finer, Tolerance)
-		if d == nil && times == first {
+		d := judge.compare(own, finer, toleranceFor(own, finer))
+		if d == nil && before.step == own.step {
 			return Verdict{Adequate: true, Step: own.step}, nil
 		}
 		if d != nil {
 			v.Signal, v.Reason = d.signal, d.reason
 		}
-		v.Step = finer.step
-		if times > first && judge.compare(before, finer, Tolerance) == nil {
-			v.Unsettled = false
-			break
+		if before.step < own.step && judge.compare(before, finer, toleranceFor(before, finer)) == nil {
+			v.Step, v.Unsettled = before.step/2, false
+			return v, nil
 		}
-		before = finer
+		times := math.Round(own.step / finer.step)
+		times *= c.leap(times)
+		v.Step = finer.step
+		if !c.affordable(times) {
+			return v, nil
+		}
+		before, finer = finer, c.trial(ctx, times)
 	}
-	return v, nil
+}
+
+// toleranceFor allows more against a much finer run, from which the difference is the whole error.
+func toleranceFor(coarse, fine outcome) float64 {
+	if coarse.step > 3*fine.step {
+		return 1.25 * Tolerance
+	}
+	return Tolerance
+}
+
+// leap returns by how much to shorten the step next, after so many times.
+func (c *Check) leap(times float64) float64 {
+	leap := 16.0
+	for leap > 2 && (c.options.Brisk || c.work(times*leap) > littleWork*times || !c.affordable(times*leap)) {
+		leap /= 2
+	}
+	return leap
 }
 
 // failed words the verdict when a finer run has failed.
@@ -173,10 +207,15 @@ func failed(v Verdict, finer outcome) Verdict {
 }
 
 func (c *Check) affordable(times float64) bool {
-	const perStep, perVariable = 200, 10 // what a step costs beside the network, in operations
+	return times <= MostRefinement && c.work(times) <= MostWork
+}
+
+// work estimates the operations of a trial.
+func (c *Check) work(times float64) float64 {
+	const perStep, perVariable = 200, 10 // what a step costs beside the network
 	p := c.run.Program()
 	steps := times * (p.Settings().Stop - c.origin.time) / p.Interval()
-	return times <= MostRefinement && steps*float64(perStep+p.Size().Operations+perVariable*len(p.Variables())) <= MostWork
+	return steps * float64(perStep+p.Size().Operations+perVariable*len(p.Variables()))
 }
 
 // Finish takes a run to its stop time, passes each row to f unless that is nil, and judges the step.

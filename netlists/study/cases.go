@@ -63,7 +63,7 @@ func (b *batch) overrides(index int) netlists.Options {
 
 // task returns that of a case's run, whose own warnings go to warn.
 func (b *batch) task(warn func(text string)) task {
-	return task{resume: b.resume, known: b.known, notify: func(m netlists.Message) {
+	return task{resume: b.resume, inBatch: true, known: b.known, notify: func(m netlists.Message) {
 		if m.Warning {
 			warn(m.String())
 		}

@@ -1,6 +1,8 @@
 package study
 
 import (
+	"maps"
+
 	"emtsim/emt"
 	"emtsim/emt/measure"
 	"emtsim/emt/result"
@@ -34,6 +36,10 @@ func (s *Study) openRecording(program *emt.Program, t task) (*recording, error) 
 		Version: s.options.Version, Title: deck.Title, Netlist: deck.Text, Includes: s.includes, Overrides: s.options.Set,
 		Step: settings.Step, SolverStep: program.Interval(), Stop: settings.Stop, Frequency: settings.Frequency,
 	}}
+	if lines := s.options.Lines; lines != "" {
+		r.metadata.Includes = maps.Clone(s.includes)
+		r.metadata.Includes["added lines"] = lines
+	}
 	for _, c := range program.Columns()[:1+deck.Saved] {
 		r.columns = append(r.columns, result.Column{Name: c.Name, Unit: c.Unit})
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"emtsim/emt/stepcheck"
 	"emtsim/netlists"
@@ -27,18 +28,25 @@ func (s *bisection) runChecked(ctx context.Context) (found bracket, verdict stri
 	for round := 1; ; round++ {
 		s.shared, s.borrowed = nil, nil
 		found, err = s.run(ctx)
-		probes := s.probes(found, err)
-		if probes == nil {
+		none, same := errors.AsType[*noCrossing](err)
+		if err != nil && !same {
 			return found, "", err
 		}
-		if s.base.resume != nil {
-			return found, s.checkResumed(ctx, probes), err
+		// Two long steps may well agree that nothing crosses, so that needs a much shorter one.
+		probes, steps := []Trial{{Value: s.Lo}, {Value: s.Hi}}, []float64{s.step / 4}
+		if same {
+			probes[0].Holds, probes[1].Holds = none.holds, none.holds
+		} else {
+			probes, steps = s.probes(found), []float64{2 * s.step, s.step / 2}
 		}
-		if s.holdsAt(ctx, probes, 2*s.step) || s.holdsAt(ctx, probes, s.step/2) || ctx.Err() != nil {
+		if s.base.resume != nil { // a snapshot fixes the step of a trial
+			return found, s.checkMeasures(ctx, probes[0].Value), err
+		}
+		if slices.ContainsFunc(steps, func(h float64) bool { return s.holdsAt(ctx, probes, h) }) || ctx.Err() != nil {
 			return found, verdict, err
 		}
 		if !chooses || round == mostRounds {
-			s.study.warnf("the step of %.6g s is too long: at half of it, the limit of %s moves by more than its tolerance and %.2g %%; try a quarter", s.step, s.Parameter, 100*stepcheck.Tolerance)
+			s.study.warnf("the step of %.6g s is too long: at a shorter one, the limit of %s moves by more than its tolerance and %.2g %%; try a quarter", s.step, s.Parameter, 100*stepcheck.Tolerance)
 			return found, stepTooLong, err
 		}
 		s.base.step, verdict = s.step/4, stepRefined
@@ -71,23 +79,17 @@ func (s *bisection) whole(ctx context.Context, value float64) (*simulation, erro
 	return varied.simulate(ctx, job)
 }
 
-// checkResumed judges by the measures where the condition holds, since a snapshot fixes the step of a trial.
-func (s *bisection) checkResumed(ctx context.Context, probes []Trial) string {
-	sim, err := s.whole(ctx, probes[0].Value)
+// checkMeasures judges the step by the measures at a value.
+func (s *bisection) checkMeasures(ctx context.Context, value float64) string {
+	sim, err := s.whole(ctx, value)
 	if err != nil {
 		return stepUnchecked
 	}
 	return sim.stepCheck
 }
 
-// probes returns two values whose outcomes must not change with the step, or nil if the search failed.
-func (s *bisection) probes(found bracket, err error) []Trial {
-	if none, same := errors.AsType[*noCrossing](err); same {
-		return []Trial{{Value: s.Lo, Holds: none.holds}, {Value: s.Hi, Holds: none.holds}}
-	}
-	if err != nil {
-		return nil
-	}
+// probes returns two values whose outcomes must not change with the step.
+func (s *bisection) probes(found bracket) []Trial {
 	lo, hi := min(s.Lo, s.Hi), max(s.Lo, s.Hi)
 	margin := math.Copysign(max(s.Tolerance, stepcheck.Tolerance*math.Abs(found.holds)), found.fails-found.holds)
 	return []Trial{{Value: min(max(found.holds-margin, lo), hi), Holds: true}, {Value: min(max(found.fails+margin, lo), hi)}}

@@ -29,6 +29,7 @@ type task struct {
 	step float64 // s; if not 0, the solver's
 	// checked asks for the step to be judged, by the measures and, unless measuresOnly is set, by the saved signals.
 	checked, measuresOnly bool
+	inBatch               bool // it is one of many, so the check must be cheap
 	mayRefine             bool // a run whose step is too long is abandoned for a better one
 }
 
@@ -129,7 +130,7 @@ func (sim *simulation) drive(ctx context.Context) (err error) {
 		sim.run.Between(sim.measure)
 	}
 	if t.checked {
-		o := stepcheck.Options{Signals: sim.deck.Saved, Measures: sim.deck.Measures}
+		o := stepcheck.Options{Signals: sim.deck.Saved, Measures: sim.deck.Measures, Brisk: t.inBatch}
 		if t.measuresOnly {
 			o.Signals = 0
 		}

@@ -119,6 +119,9 @@ func (s *Study) with(more netlists.Options) (*Study, error) {
 	o := s.options
 	o.Set = merged(o.Set, more.Set)
 	o.Step, o.Stop, o.Start = cmp.Or(more.Step, o.Step), cmp.Or(more.Stop, o.Stop), cmp.Or(more.Start, o.Start)
+	if more.Lines != "" {
+		o.Lines += "\n" + more.Lines
+	}
 	o.MaxStep = cmp.Or(more.MaxStep, o.MaxStep)
 	o.Save, o.Models = slices.Concat(o.Save, more.Save), slices.Concat(o.Models, more.Models)
 	o.TranOptional = o.TranOptional || more.TranOptional

@@ -69,6 +69,9 @@ func (w *Sweep) plan() sweep.Plan {
 		"--stop":                fmt.Sprint(s.options.Stop),
 		"--waveforms":           fmt.Sprint(w.waveforms),
 	}}
+	if s.options.Lines != "" {
+		plan.Inputs["the added lines"] = s.options.Lines
+	}
 	if s.options.StepCheck == AutoStep {
 		plan.Inputs["--dt"] = "auto"
 	}

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"emtsim/cmd/internal/si"
 	"emtsim/emt/result"
+	"emtsim/netlists/format"
 )
 
 const (
@@ -47,7 +47,7 @@ func newMarks(events []result.Event, axis timeAxis) marks {
 			unlisted++
 			continue
 		}
-		line := listed{time: si.Format(e.Time/axis.scale, 6, "") + " " + axis.unit, text: strings.TrimPrefix(e.Source+": "+e.Message, ": ")}
+		line := listed{time: format.SI(e.Time/axis.scale, 6, "") + " " + axis.unit, text: strings.TrimPrefix(e.Source+": "+e.Message, ": ")}
 		if apart(m.numbers, e.Time, markSpread) {
 			m.numbers = append(m.numbers, e.Time)
 			line.number = strconv.Itoa(len(m.numbers))

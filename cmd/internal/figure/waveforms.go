@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"emtsim/cmd/internal/si"
 	"emtsim/emt/result"
+	"emtsim/netlists/format"
 )
 
 // MaxSignals is the most signals that one figure draws.
@@ -110,7 +110,7 @@ type timeAxis struct {
 }
 
 func newTimeAxis(from, to float64) timeAxis {
-	unit, scale := si.Scale(to, "s")
+	unit, scale := format.Scale(to, "s")
 	return timeAxis{from, to, unit, scale}
 }
 
@@ -127,7 +127,7 @@ func (w *Waveforms) panel(members []int, axis timeAxis, marks marks, lowest bool
 		}
 	}
 	size := max(-low, high)
-	unit, scale := si.Scale(size, w.signals[members[0]].Unit)
+	unit, scale := format.Scale(size, w.signals[members[0]].Unit)
 	room := 0.06 * (high - low)
 	if size < 1e-200 {
 		room = scale

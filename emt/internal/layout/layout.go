@@ -6,14 +6,16 @@ import "slices"
 
 // The first entries of every state.
 const (
-	Zero       = iota // always 0
-	Time              // s
-	Interval          // the solver's step, s
-	First             // 1 during the controls' first step
-	Pulsed            // 1 if a gate has an edge in the coming step
-	Logged            // 1 if an event waits to be logged
-	SearchEnd         // s; the search for the steady state covers all earlier times
-	Linearised        // 1 in a run whose differences are taken as derivatives
+	Zero          = iota // always 0
+	Time                 // s
+	Interval             // the solver's step, s
+	First                // 1 during the controls' first step
+	Pulsed               // 1 if a gate has an edge in the coming step
+	Logged               // 1 if an event waits to be logged
+	SearchEnd            // s; the search for the steady state covers all earlier times
+	Linearised           // 1 in a run whose differences are taken as derivatives
+	RelaysFree           // 1 if relays may act in that search
+	RelayWouldAct        // 1 once a relay that is held would have
 	reserved
 )
 

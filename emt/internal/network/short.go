@@ -64,7 +64,7 @@ func (st *stepper) hurried() int {
 	const (
 		briefest = 1.0 / 1024 // the shortest impulse that is looked into, in stages
 		reach    = 3          // an unresolved oscillation swings this many second differences
-		straight = 0.04       // the bend, over the change in a stage, up to which a zero is found well
+		straight = 0.02       // the bend, over the change in a stage, up to which a zero is found well
 		glitch   = 0.1        // the share of its settled margin by which an impulse must pass a threshold
 		steep    = 0.01       // the bend, over the voltage, past which a metered valve's energy is lost
 	)

@@ -1,5 +1,10 @@
 // Package shooting finds the periodic steady state of a circuit, as a fixed point
-// of the map that carries a run's vector through one period.
+// of the map that carries a run's vector through one period (Aprille and Trick, 1972).
+//
+// The search has three stages. Plain iteration and Anderson's mixing come near
+// (approach.go). A damped Newton-Krylov method converges (newton.go), with the
+// neutral Floquet modes deflated (neutral.go). Last, what Newton's method cannot
+// see along those modes is put right (refine.go).
 package shooting
 
 import (
@@ -29,9 +34,10 @@ type Solution struct {
 	// Inexact is set if the sources do not quite repeat within the period.
 	Inexact bool
 
-	diverged bool    // a pass failed
-	first    *survey // of the first guess
-	cycle    float64 // s, of the slowest source; infinite if there is none
+	relaysFree bool
+	diverged   bool    // a pass failed
+	first      *survey // of the first guess
+	cycle      float64 // s, of the slowest source; infinite if there is none
 }
 
 // acting accepts the variables on which the network depends.
@@ -39,8 +45,36 @@ func acting(v emt.Variable) bool { return !v.Observer }
 
 // Find returns the periodic state of a program that was compiled for
 // [emt.FromSteadyState]. It is an error only if the circuit does not run at all.
+//
+// Relays are held in their first states, since the trial states are no events. Only
+// if the state that it finds would move one does it search again with them free.
 func Find(ctx context.Context, p *emt.Program) (*Solution, error) {
-	o, err := begin(ctx, p)
+	o, err := find(ctx, p, false)
+	if err != nil || !o.relayWouldAct(ctx) {
+		return o, err
+	}
+	return find(ctx, p, true)
+}
+
+func (o *Solution) relayWouldAct(ctx context.Context) bool {
+	if o.Untried {
+		return o.run.RelayWouldAct()
+	}
+	_, err := o.Apply(ctx, o.X, nil)
+	return err == nil && o.run.RelayWouldAct()
+}
+
+// Start begins a run of a program of the same circuit, with its relays as the search had them.
+func (o *Solution) Start(p *emt.Program) (*emt.Run, error) {
+	run, err := p.Start()
+	if err == nil && o.relaysFree {
+		run.FreeRelays()
+	}
+	return run, err
+}
+
+func find(ctx context.Context, p *emt.Program, relaysFree bool) (*Solution, error) {
+	o, err := begin(ctx, p, relaysFree)
 	if err != nil {
 		return nil, err
 	}
@@ -57,11 +91,11 @@ func Find(ctx context.Context, p *emt.Program) (*Solution, error) {
 	return o, o.fill(ctx, guess)
 }
 
-// begin chooses the period, and returns an orbit with the first guess.
-func begin(ctx context.Context, p *emt.Program) (*Solution, error) {
+// begin chooses the period, and returns a solution with the first guess.
+func begin(ctx context.Context, p *emt.Program, relaysFree bool) (*Solution, error) {
 	for mains := oscillates(p); ; mains = true {
 		period := choosePeriod(p, mains)
-		o, err := newSolution(p, period)
+		o, err := newSolution(p, period, relaysFree)
 		if err != nil || o.Inexact || o.Failure != nil {
 			return o, err
 		}
@@ -91,9 +125,9 @@ func oscillates(p *emt.Program) bool {
 
 func isAngle(v emt.Variable) bool { return v.Kind == emt.Angle }
 
-func newSolution(p *emt.Program, period period) (*Solution, error) {
+func newSolution(p *emt.Program, period period, relaysFree bool) (*Solution, error) {
 	steps, h := period.mesh(p.Interval())
-	o := &Solution{Notes: period.notes(), Inexact: period.misfit != "", Untried: true, Drifting: map[string]bool{}, cycle: period.cycle()}
+	o := &Solution{Notes: period.notes(), Inexact: period.misfit != "", Untried: true, Drifting: map[string]bool{}, cycle: period.cycle(), relaysFree: relaysFree}
 	if !(period.length <= maxSteps*p.Interval()) {
 		steps, h = minSteps, p.Interval()
 		o.Failure = &emt.Error{Message: fmt.Sprintf("the period of %.6g s has more than the limit of %d steps", period.length, maxSteps)}
@@ -102,7 +136,7 @@ func newSolution(p *emt.Program, period period) (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
-	run, err := p.Start()
+	run, err := o.Start(p)
 	if err != nil {
 		return nil, err
 	}
@@ -113,7 +147,7 @@ func newSolution(p *emt.Program, period period) (*Solution, error) {
 // ticking returns a variable whose image depends on which period the pass covers, or "".
 func (o *Solution) ticking(ctx context.Context) (string, error) {
 	space := newSpace(o.Program, o.Length(), acting)
-	here, err := o.glance(ctx, o.X)
+	here, err := o.skim(ctx, o.X)
 	if err != nil {
 		return "", err
 	}
@@ -143,7 +177,7 @@ func (o *Solution) newSearch(free func(emt.Variable) bool) *search {
 // start puts the search at a guess, whose survey may be nil.
 func (s *search) start(ctx context.Context, x []float64, seen *survey) (err error) {
 	if seen == nil {
-		if seen, err = s.glance(ctx, x); err != nil {
+		if seen, err = s.skim(ctx, x); err != nil {
 			return err
 		}
 	}
@@ -184,16 +218,16 @@ func (o *Solution) giveUp(err error) error {
 func (s *search) approach(ctx context.Context, guess []float64, seen *survey) error {
 	err, large := s.start(ctx, guess, seen), s.Dim() > denseSize
 	if err == nil && large {
-		err = s.hold(ctx, guess)
+		err = s.settleNetwork(ctx, guess)
 	}
 	if err == nil {
-		err = s.relax(ctx, 1)
+		err = s.iterate(ctx, 1)
 	}
 	if err == nil {
-		err = s.renew(ctx)
+		err = s.relinearise(ctx)
 	}
 	if err == nil && large {
-		err = s.mix(ctx)
+		err = s.anderson(ctx)
 	}
 	return err
 }
@@ -205,7 +239,7 @@ func (s *search) find(ctx context.Context, guess []float64, seen *survey) (c cor
 	if c, err = s.converge(ctx); err != nil || s.size(c.step) > acceptable {
 		return c, err
 	}
-	for _, refine := range []func(context.Context, correction) (bool, error){s.unkick, s.pursue, s.unwind, s.centre} {
+	for _, refine := range []func(context.Context, correction) (bool, error){s.removeRestartError, s.solveSlowModes, s.followDrift, s.removeOffsets} {
 		if changed, err := refine(ctx, c); err != nil {
 			return c, err
 		} else if !changed {
@@ -244,7 +278,7 @@ func (o *Solution) judge(s *search, c correction) {
 		const noticeable = 1e-3 // Hz
 		if slip := s.turn(c.drift) / (2 * math.Pi * o.Length()); math.Abs(slip) > noticeable {
 			o.Notes = append(o.Notes, emt.Note{Message: fmt.Sprintf(
-				"nothing holds the frequency, which is %+.3g Hz from the nominal; the state repeats but for a turn of all angles", slip)})
+				"nothing holds the frequency, which is %+.3g Hz from the nominal; the state is periodic in a rotating frame", slip)})
 		}
 	}
 }
@@ -273,11 +307,11 @@ func (o *Solution) fill(ctx context.Context, guess []float64) error {
 	s.tolerance *= 10
 	err := s.start(ctx, x, nil)
 	if err == nil {
-		err = s.relax(ctx, 2)
+		err = s.iterate(ctx, 2)
 	}
 	c := correction{drift: make([]float64, len(x))}
 	if err == nil && s.size(s.at.r) > s.tolerance {
-		if err = s.renew(ctx); err == nil {
+		if err = s.relinearise(ctx); err == nil {
 			c, err = s.converge(ctx)
 		}
 	}

@@ -16,10 +16,10 @@ import (
 // still is how near to 1 the multiplier of a neutral mode is, given the rounding in a difference.
 const still = 1e-7
 
-// excuse sets which modes that turn angles count as neutral. With no source to
+// deflate sets which modes that turn angles count as neutral. With no source to
 // hold them, the common angle and speed form a double root at 1, which splits by
 // the square root of the distance from the orbit.
-func (m *model) excuse(residual float64) {
+func (m *model) deflate(residual float64) {
 	const slow, fast = 0.1, 1.0 // 1/s
 	turning := 0.0
 	if t := m.space.period; !m.strict && slices.ContainsFunc(m.space.Free, isAngle) {
@@ -89,7 +89,7 @@ func (m *model) holdAngles(y []float64) *mat.VecDense {
 	for _, v := range m.space.Free {
 		if isAngle(v) {
 			angle, row := mat.NewVecDense(n, nil), mat.NewVecDense(k, nil)
-			for i, q := range m.q {
+			for i, q := range m.Q {
 				angle.SetVec(i, m.turning*q[v.At])
 			}
 			row.MulVec(m.span.T(), angle)
@@ -127,7 +127,7 @@ func (m *model) turns(mode []complex128) bool {
 		}
 		var angle complex128
 		for k, y := range mode {
-			angle += y * complex(m.q[k][v.At], 0)
+			angle += y * complex(m.Q[k][v.At], 0)
 		}
 		if cmplx.Abs(angle) > share {
 			return true

@@ -28,13 +28,13 @@ const (
 type search struct {
 	*Map
 	*Space
-	pinned []emt.Variable // variables that keep their first values in every pass
-	kick   []float64      // what the restart at the start of a pass adds to its end
+	pinned       []emt.Variable // variables that keep their first values in every pass
+	restartError []float64      // what the restart at the start of a pass adds to its end
 
 	at     point
 	seen   *survey // at the last renewal
 	model  *model
-	strict bool    // no mode is excused for turning angles
+	strict bool    // no mode is deflated for turning angles
 	fresh  bool    // the model was begun at this point
 	reach  float64 // the longest step
 	// tolerance is the residual that counts as none.
@@ -60,7 +60,7 @@ func (s *search) visit(ctx context.Context, x []float64) (point, error) {
 
 func (s *search) pointOf(x, y []float64) point {
 	r := s.Diff(y, x)
-	for i, k := range s.kick {
+	for i, k := range s.restartError {
 		if k != 0 {
 			r[i] -= k / s.Scale[i]
 		}
@@ -71,15 +71,15 @@ func (s *search) pointOf(x, y []float64) point {
 // next returns the vector at which the pass after p would start, moved by k·d.
 func (s *search) next(p point, k float64, d []float64) []float64 {
 	y := s.Moved(p.y, k, d)
-	if s.kick != nil {
-		floats.Sub(y, s.kick)
+	if s.restartError != nil {
+		floats.Sub(y, s.restartError)
 	}
 	return y
 }
 
-// relax simulates the given number of periods. It goes on while that converges
+// iterate simulates the given number of periods. It goes on while that converges
 // fast, or while a circuit whose Jacobian is costly is still far from repeating.
-func (s *search) relax(ctx context.Context, periods int) error {
+func (s *search) iterate(ctx context.Context, periods int) error {
 	const patience = 30
 	for k, gaining := 0, false; s.size(s.at.r) > s.tolerance; k++ {
 		if k >= periods && !gaining && (s.Dim() <= denseSize || s.size(s.at.r) < far || k >= patience) {
@@ -106,8 +106,8 @@ func peaks(x, y []float64) []float64 {
 	return peak
 }
 
-// renew forgets the model, and takes new scales and a quiet start for the passes.
-func (s *search) renew(ctx context.Context) error {
+// relinearise forgets the model, and takes new scales and a quiet start for the passes.
+func (s *search) relinearise(ctx context.Context) error {
 	x := s.next(s.at, 0, nil)
 	if len(s.pinned) > 0 {
 		x = s.at.x
@@ -120,7 +120,7 @@ func (s *search) renew(ctx context.Context) error {
 	s.seen = seen
 	s.model, s.fresh = &model{space: s.Space, strict: s.strict}, true
 	p := s.pointOf(x, seen.end)
-	if steps := seen.quietest(); steps > 0 && s.kick == nil && len(s.pinned) == 0 {
+	if steps := seen.quietest(); steps > 0 && s.restartError == nil && len(s.pinned) == 0 {
 		if x, err = s.advance(ctx, x, steps); err == nil {
 			p, err = s.visit(ctx, x)
 		}
@@ -169,7 +169,7 @@ func (s *search) complete(ctx context.Context) error {
 		return err
 	})
 	for i := 0; i < len(units) && err == nil; i++ {
-		s.model.add(units[i], images[i])
+		s.model.Add(units[i], images[i])
 	}
 	return err
 }
@@ -177,28 +177,28 @@ func (s *search) complete(ctx context.Context) error {
 // solve grows the model until its correction for r leaves no more than slack.
 func (s *search) solve(ctx context.Context, r []float64, slack float64) (correction, error) {
 	m := s.model
-	if len(m.q) == 0 && s.Dim() <= denseSize {
+	if len(m.Q) == 0 && s.Dim() <= denseSize {
 		if err := s.complete(ctx); err != nil {
 			return correction{}, err
 		}
 	}
 	for limit := min(s.Dim(), maxBasis); ; {
 		c := m.correct(r)
-		d, lacking := m.outside(r)
+		d, lacking := m.Outside(r)
 		if missed := norm(c.missed); missed > lacking {
-			d, lacking = m.outside(c.missed)
+			d, lacking = m.Outside(c.missed)
 		}
-		if !(lacking > slack) || len(m.q) >= limit {
+		if !(lacking > slack) || len(m.Q) >= limit {
 			return c, nil
 		}
 		// A large model is costly to factor, so it grows by several directions at a time.
-		for more := 1 + len(m.q)/8; more > 0 && lacking > 1e-3*slack && len(m.q) < limit; more-- {
+		for more := 1 + len(m.Q)/8; more > 0 && lacking > 1e-3*slack && len(m.Q) < limit; more-- {
 			jd, err := s.derivative(ctx, s.Map, d)
 			if err != nil {
 				return c, err
 			}
-			m.add(d, jd)
-			d, lacking = m.outside(jd)
+			m.Add(d, jd)
+			d, lacking = m.Outside(jd)
 			lacking *= slack
 		}
 	}
@@ -207,7 +207,7 @@ func (s *search) solve(ctx context.Context, r []float64, slack float64) (correct
 // direction returns the Newton step at the present point.
 func (s *search) direction(ctx context.Context) (correction, error) {
 	r := s.at.r
-	s.model.excuse(s.size(r))
+	s.model.deflate(s.size(r))
 	c, err := s.solve(ctx, r, max(forcing*norm(r), s.tolerance))
 	// Slow modes multiply what is missed, so they need a closer solution.
 	if gain := (norm(c.step) + 10*norm(c.drift)) / norm(r); err == nil && gain > 3 {
@@ -219,12 +219,16 @@ func (s *search) direction(ctx context.Context) (correction, error) {
 // converge takes Newton steps until only drift is left, or they lead nowhere. It
 // ends at the best point that it has seen, and returns the correction there.
 func (s *search) converge(ctx context.Context) (correction, error) {
-	if s.Dim() > denseSize && len(s.model.q) == 0 && s.repeats() {
+	if s.Dim() > denseSize && len(s.model.Q) == 0 && s.repeats() {
 		return correction{step: s.at.r, drift: make([]float64, len(s.at.r))}, nil
 	}
 	best, from, left := s.at, s.From, math.Inf(1)
 	var answer correction
-	for k, failures := 0, 0; k < maxIterations; k++ {
+	iterations := maxIterations
+	if s.strict {
+		iterations = 4 // a slow mode that needs more is not worth them
+	}
+	for k, failures := 0, 0; k < iterations; k++ {
 		c, err := s.direction(ctx)
 		if err != nil {
 			return c, err
@@ -241,10 +245,10 @@ func (s *search) converge(ctx context.Context) (correction, error) {
 			if failures++; failures > 6 || distance < rough {
 				break
 			}
-			err = s.relax(ctx, 2<<failures)
+			err = s.iterate(ctx, 2<<failures)
 		}
 		if s.fresh = false; result != near && err == nil {
-			err = s.renew(ctx)
+			err = s.relinearise(ctx)
 		}
 		if ctx.Err() != nil {
 			return c, ctx.Err()

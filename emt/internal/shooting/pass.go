@@ -129,8 +129,8 @@ func (m *Map) survey(ctx context.Context, x []float64, stride int64) (*survey, e
 	return s, err
 }
 
-// glance is a survey that is good only for scales.
-func (m *Map) glance(ctx context.Context, x []float64) (*survey, error) {
+// skim is a survey that is good only for scales.
+func (m *Map) skim(ctx context.Context, x []float64) (*survey, error) {
 	const looks = 37
 	s, err := m.survey(ctx, x, max(m.Steps/looks, 1))
 	if err == nil {

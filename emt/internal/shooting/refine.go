@@ -10,12 +10,12 @@ import (
 	"emtsim/emt"
 )
 
-// unkick measures what the restart at the start of a pass adds to its end, and
+// removeRestartError measures what the restart at the start of a pass adds to its end, and
 // takes it out of all later residuals. It is of third order in the step, but a
 // slow mode would add it up over thousands of periods.
-func (s *search) unkick(ctx context.Context, _ correction) (bool, error) {
+func (s *search) removeRestartError(ctx context.Context, _ correction) (bool, error) {
 	const slow = 0.02
-	if len(s.model.q) == 0 || !nearOne(s.model.matrix(), slow) {
+	if len(s.model.Q) == 0 || !nearOne(s.model.Matrix(), slow) {
 		return false, nil
 	}
 	y, err := s.Apply(ctx, s.at.x, nil)
@@ -30,15 +30,15 @@ func (s *search) unkick(ctx context.Context, _ correction) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	s.kick = s.Diff(restarted, unbroken)
-	floats.Mul(s.kick, s.Scale)
+	s.restartError = s.Diff(restarted, unbroken)
+	floats.Mul(s.restartError, s.Scale)
 	s.at = s.pointOf(y, restarted)
 	return true, nil
 }
 
-// pursue solves for the slow modes that were excused as neutral, if they drift and
+// solveSlowModes solves for the slow modes that were deflated as neutral, if they drift and
 // the step that they ask for is short enough to be believed. A free angle asks for a long one.
-func (s *search) pursue(ctx context.Context, c correction) (bool, error) {
+func (s *search) solveSlowModes(ctx context.Context, c correction) (bool, error) {
 	const believed = 0.2
 	if s.model.turning == 0 || s.size(c.drift) < 10*s.tolerance {
 		return false, nil
@@ -73,9 +73,9 @@ func (s *search) turn(d []float64) (angle float64) {
 	return angle
 }
 
-// unwind follows a drift to its end: an integrator that nothing holds back runs
+// followDrift follows a drift to its end: an integrator that nothing holds back runs
 // to its limit, or until it takes command. If there is no end, it goes back.
-func (s *search) unwind(ctx context.Context, c correction) (changed bool, err error) {
+func (s *search) followDrift(ctx context.Context, c correction) (changed bool, err error) {
 	const leaps = 8
 	origin, from, first := s.at, s.From, c
 	for k := 0; k < leaps && s.drifts(c.drift); k++ {
@@ -86,15 +86,15 @@ func (s *search) unwind(ctx context.Context, c correction) (changed bool, err er
 			break
 		}
 		s.at = p
-		if err = s.relax(ctx, 1); err == nil {
-			err = s.renew(ctx)
+		if err = s.iterate(ctx, 1); err == nil {
+			err = s.relinearise(ctx)
 		}
 		if err == nil {
 			c, err = s.converge(ctx)
 		}
 		if err != nil || s.size(c.step) > acceptable {
 			break
-		} else if floats.Distance(s.at.r, c.drift, 2) > 0 && !s.drifts(c.drift) && k < leaps-2 {
+		} else if !s.drifts(c.drift) && k < leaps-2 {
 			return true, nil
 		}
 	}
@@ -102,12 +102,12 @@ func (s *search) unwind(ctx context.Context, c correction) (changed bool, err er
 		return false, ctx.Err()
 	}
 	s.at, s.From = origin, from
-	return true, s.renew(ctx)
+	return true, s.relinearise(ctx)
 }
 
-// centre takes the DC offsets out of lossless loops and cut sets. Any offset
+// removeOffsets takes the DC offsets out of lossless loops and cut sets. Any offset
 // would repeat, but the least loss would bring it to zero.
-func (s *search) centre(ctx context.Context, c correction) (bool, error) {
+func (s *search) removeOffsets(ctx context.Context, c correction) (bool, error) {
 	if s.drifts(c.drift) || s.Dim() > denseSize && norm(s.offsets(s.seen)) == 0 {
 		return false, nil
 	}
@@ -133,7 +133,7 @@ func (s *search) centre(ctx context.Context, c correction) (bool, error) {
 		return false, nil
 	}
 	if s.at = p; s.size(offsets.drift) > 0.9 { // the scales were the offset's
-		return true, s.renew(ctx)
+		return true, s.relinearise(ctx)
 	}
 	return true, nil
 }

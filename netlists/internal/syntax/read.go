@@ -3,6 +3,7 @@ package syntax
 import (
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -73,9 +74,12 @@ type reader struct {
 	bytes, statements, files int
 }
 
+// AddedLines stands for the file of lines that a program has added.
+const AddedLines = "added lines"
+
 // Read reads a netlist from the bytes of its main file. Includes are found
-// beside path. It stops early if report returns false.
-func Read(path, raw string, report func(Diagnostic) (more bool)) *Netlist {
+// beside path. Any added lines follow the file. It stops early if report returns false.
+func Read(path, raw, added string, report func(Diagnostic) (more bool)) *Netlist {
 	top := &Block{}
 	r := reader{netlist: Netlist{Top: top}, block: top, report: report}
 	text, ok := r.decode(Pos{File: path}, raw)
@@ -90,6 +94,9 @@ func Read(path, raw string, report func(Diagnostic) (more bool)) *Netlist {
 		r.closeIfs()
 	}
 	r.closeIfs()
+	if added != "" {
+		r.file(mainSource(filepath.Join(filepath.Dir(path), AddedLines)), added)
+	}
 	return &r.netlist
 }
 

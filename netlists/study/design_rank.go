@@ -1,4 +1,4 @@
-package main
+package study
 
 import (
 	"math/cmplx"

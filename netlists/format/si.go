@@ -1,5 +1,4 @@
-// Package si writes quantities with engineering prefixes.
-package si
+package format
 
 import (
 	"math"
@@ -29,8 +28,8 @@ func Scale(size float64, unit string) (scaled string, divisor float64) {
 	return prefixes[i] + unit, math.Pow10(3 * (i - unprefixed))
 }
 
-// Format writes a quantity with at most the given number of digits, as "20 µs".
-func Format(x float64, digits int, unit string) string {
+// SI writes a quantity with at most the given number of digits, as "20 µs".
+func SI(x float64, digits int, unit string) string {
 	x = round(x, digits) // first, since 999.99 may round to the next prefix
 	unit, divisor := Scale(x, unit)
 	return strings.TrimSpace(strconv.FormatFloat(round(x/divisor, digits), 'g', -1, 64) + " " + unit)

@@ -82,19 +82,8 @@ func (s sample) hides(m modes.Mode, other sample) bool {
 // Twin returns the mode that m has become at another operating point: the nearest in
 // its eigenvalue and in the states that take part. It is the zero Mode if there is none.
 func Twin(among []modes.Mode, m modes.Mode) (twin modes.Mode) {
-	shares := map[string]float64{}
-	for _, p := range m.Parts {
-		shares[p.State] = p.Share
-	}
-	least := math.Inf(1)
-	for _, other := range among {
-		distance := cmplx.Abs(other.Value-m.Value) / (cmplx.Abs(other.Value) + cmplx.Abs(m.Value))
-		for _, p := range other.Parts {
-			distance -= min(p.Share, shares[p.State])
-		}
-		if !other.Structural() && distance < least {
-			twin, least = other, distance
-		}
+	if k := modes.Match(among, m, nil); k >= 0 {
+		twin = among[k]
 	}
 	return twin
 }

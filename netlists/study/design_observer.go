@@ -1,15 +1,16 @@
-package main
+package study
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/spf13/pflag"
 	"gonum.org/v1/gonum/mat"
 
 	"emtsim/control/design"
+	"emtsim/netlists/format"
 )
 
 // mostPorts is the number of inputs of a statespace block, which reads its own outputs too.
@@ -22,21 +23,24 @@ type observerJob struct {
 	driven, measured []int // the inputs and outputs that are used
 }
 
-func addObserverFlags(flags *pflag.FlagSet, modeUsage string) *observerJob {
-	j := &observerJob{loopJob: addLoopFlags(flags, modeUsage), spec: design.Spec{Recovery: 1}}
-	numberVar(flags, &j.spec.Recovery, "recovery", "assume `RATIO` times as much noise at the inputs as on the modes, for loop-transfer recovery")
-	flags.IntVar(&j.spec.Order, "order", 0, "reduce the model to `N` states (default the fewest that work)")
-	return j
+// Observer holds the options of a Kalman filter.
+type Observer struct {
+	Recovery float64 // how many times as much noise is assumed at the inputs as on the modes; 1 is usual
+	Order    int     // of the reduced model; 0 for the fewest states that work
+}
+
+func (s *Study) newObserverJob(ctx context.Context, loop LoopOptions, o Observer) *observerJob {
+	return &observerJob{loopJob: &loopJob{LoopOptions: loop, study: s, ctx: ctx}, spec: design.Spec{Recovery: o.Recovery, Order: o.Order}}
 }
 
 func (j *observerJob) check(inputs, outputs int) error {
 	switch {
 	case j.spec.Recovery < 0:
-		return usagef("--recovery must not be negative")
+		return optionErrorf("recovery must not be negative")
 	case j.spec.Order < 0 || j.spec.Order > 100:
-		return usagef("--order must lie between 1 and 100")
+		return optionErrorf("order must lie between 1 and 100")
 	case inputs+outputs > mostPorts:
-		return usagef("%s and %s are more than the %d that a controller may have together", count(inputs, "input"), count(outputs, "output"), mostPorts)
+		return misfitf("%s and %s are more than the %d that a controller may have together", format.Count(inputs, "input"), format.Count(outputs, "output"), mostPorts)
 	}
 	return nil
 }
@@ -52,7 +56,7 @@ func upTo(n int) []int {
 // size returns a change of an input that costs as much as that of any other.
 // It also scales the controller's states, which at a watt each would be lost in rounding.
 func (j *observerJob) size(input int) float64 {
-	return cmp.Or(j.limits[input], slices.Max(j.system.Sizes)/10, 1)
+	return cmp.Or(at(j.Limits, input), slices.Max(j.system.Sizes)/10, 1)
 }
 
 // prepare completes the spec, and returns the plant between the inputs and outputs that are used.
@@ -67,7 +71,7 @@ func (j *observerJob) prepare(chosen, driven, measured []int) *design.Plant {
 // writeController adds the lines: each signal passes its delay and a washout, and then the state-space block.
 func (j *observerJob) writeController(c *design.Controller) {
 	order, _ := c.A.Dims()
-	j.commentf("\nThe controller is a Kalman filter on a model of %s, with feedback from the chosen modes.", count(order, "state"))
+	j.commentf("\nThe controller is a Kalman filter on a model of %s, with feedback from the chosen modes.", format.Count(order, "state"))
 	if c.Spoilt != 0 {
 		j.warn("the controller spoils the mode at %s; ask for less, or try other outputs or another --recovery", design.FormatPole(c.Spoilt))
 	}
@@ -78,17 +82,17 @@ func (j *observerJob) writeController(c *design.Controller) {
 	for k, output := range j.measured {
 		suffix := fmt.Sprint(k + 1)
 		j.linef("%s washout in={%s} t=%s", j.element("_washout"+suffix), j.received(output, suffix), exactly(j.spec.Washout))
-		ins = append(ins, fmt.Sprintf("in%d={%s_washout%s.out}", k+1, j.name, suffix))
+		ins = append(ins, fmt.Sprintf("in%d={%s_washout%s.out}", k+1, j.Name, suffix))
 	}
 	for k, input := range j.driven {
-		ins = append(ins, fmt.Sprintf("in%d={%s.out%d}", len(ins)+1, j.name, k+1))
-		lows, highs = append(lows, exactly(-j.limits[input])), append(highs, exactly(j.limits[input]))
+		ins = append(ins, fmt.Sprintf("in%d={%s.out%d}", len(ins)+1, j.Name, k+1))
+		lows, highs = append(lows, exactly(-at(j.Limits, input))), append(highs, exactly(at(j.Limits, input)))
 	}
 	j.linef("%s statespace", j.element(""))
 	for some := range slices.Chunk(ins, 4) {
 		j.linef("+ %s", strings.Join(some, " "))
 	}
-	if len(j.bounds) > 0 {
+	if j.Limits != nil {
 		j.linef("+ min=[%s] max=[%s]", strings.Join(lows, " "), strings.Join(highs, " "))
 	}
 	j.matrix("a", c.A)

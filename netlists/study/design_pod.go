@@ -1,22 +1,23 @@
-package main
+package study
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
 
-	"github.com/spf13/pflag"
-
 	"emtsim/control/design"
+	"emtsim/netlists/format"
 )
 
-var podMethod = command{
-	name: "pod", args: "NETLIST --input NAME --output SIGNAL [FLAGS]",
-	summary: "Damp one mode with lead-lag stages, by the residue method",
-	details: "Of several inputs and outputs it takes the pair with the largest residue." + loopHelp,
-	setup:   setupPOD,
+// PODOptions say how one mode is to be damped.
+type PODOptions struct {
+	LoopOptions
+	Damping float64  // the ratio to aim for; 0 for 0.15
+	LowPass float64  // s, of a filter; 0 for none
+	Angle   *float64 // degrees of lead at the mode; nil to take it from the residue
 }
 
 type podJob struct {
@@ -24,26 +25,22 @@ type podJob struct {
 	spec design.PODSpec
 }
 
-func setupPOD(flags *pflag.FlagSet) action {
-	j := &podJob{addLoopFlags(flags, "damp the mode nearest `F` hertz (default the least damped swing)"), design.PODSpec{Damping: 0.15}}
-	var angle float64
-	positiveVar(flags, &j.spec.Damping, "damping", "aim for the damping `RATIO`")
-	numberVar(flags, &j.spec.LowPass, "lowpass", "add a low-pass filter of time constant `T`")
-	numberVar(flags, &angle, "angle", "give the stages a lead of `DEGREES` at the mode, or a lag if negative (default from the residue)")
-	return j.act(flags, "pod", func() error {
-		if flags.Changed("angle") {
-			j.spec.Angle = &angle
-		}
-		switch {
-		case len(j.targets) > 1:
-			return usagef("pod damps one --mode; emtsim design mlqg damps several")
-		case j.spec.LowPass < 0:
-			return usagef("--lowpass must not be negative")
-		case math.Abs(angle) > 180:
-			return usagef("--angle %g: it must lie between -180 and 180", angle)
-		}
-		return checkDamping(j.spec.Damping)
-	}, j.write)
+// POD damps one mode with lead-lag stages, by the residue method.
+func (s *Study) POD(ctx context.Context, o PODOptions) (*Design, error) {
+	const usualDamping = 0.15
+	switch {
+	case len(o.Modes) > 1:
+		return nil, misfitf("pod damps one --mode; emtsim design mlqg damps several")
+	case o.LowPass < 0:
+		return nil, optionErrorf("lowpass must not be negative")
+	case o.Angle != nil && math.Abs(*o.Angle) > 180:
+		return nil, optionErrorf("angle %g: it must lie between -180 and 180", *o.Angle)
+	}
+	if err := checkDamping(o.Damping); err != nil {
+		return nil, err
+	}
+	j := &podJob{&loopJob{LoopOptions: o.LoopOptions, study: s, ctx: ctx}, design.PODSpec{Damping: cmp.Or(o.Damping, usualDamping), LowPass: o.LowPass, Angle: o.Angle}}
+	return j.run("pod", j.write)
 }
 
 func (j *podJob) write() error {
@@ -55,8 +52,8 @@ func (j *podJob) write() error {
 		return err
 	}
 	j.spec.Mode, j.spec.Washout = chosen[0], j.washoutFor(chosen[0])
-	j.heading("A damping controller by the residue method")
-	j.commentf("The mode is %s: %s", design.FormatPole(j.pole(j.spec.Mode)), remark(j.system.Modes[j.spec.Mode]))
+	j.title = "A damping controller by the residue method"
+	j.commentf("The mode is %s: %s", design.FormatPole(j.pole(j.spec.Mode)), j.system.Modes[j.spec.Mode].Remark())
 	j.choosePair()
 	c, err := j.plant.POD(j.spec)
 	if err != nil {
@@ -65,7 +62,7 @@ func (j *podJob) write() error {
 	j.explain(c)
 
 	bounds := ""
-	if limit := j.limits[j.spec.Input]; limit > 0 {
+	if limit := at(j.Limits, j.spec.Input); limit > 0 {
 		bounds = fmt.Sprintf(" min=%s max=%s", exactly(-limit), exactly(limit))
 	}
 	j.linef("%s pod in={%s} k=%s tw=%s tm=%s t1=%s t2=%s stages=%d%s", j.element(""), j.received(j.spec.Output, ""),
@@ -78,8 +75,8 @@ func (j *podJob) write() error {
 // choosePair ranks the pairs of an input and an output by residue, and takes the first.
 func (j *podJob) choosePair() {
 	var pairs [][2]int
-	for input := range j.inputs {
-		for output := range j.outputs {
+	for input := range j.Inputs {
+		for output := range j.Outputs {
 			pairs = append(pairs, [2]int{input, output})
 		}
 	}
@@ -87,7 +84,7 @@ func (j *podJob) choosePair() {
 	slices.SortStableFunc(pairs, func(a, b [2]int) int { return cmp.Compare(cmplx.Abs(residue(b)), cmplx.Abs(residue(a))) })
 	rows := [][]string{{"input", "output", "residue"}}
 	for _, pair := range pairs {
-		rows = append(rows, []string{j.inputs[pair[0]], j.outputs[pair[1]], polar(residue(pair))})
+		rows = append(rows, []string{j.Inputs[pair[0]], j.Outputs[pair[1]], format.Polar(residue(pair))})
 	}
 	j.table(rows)
 	j.spec.Input, j.spec.Output = pairs[0][0], pairs[0][1]

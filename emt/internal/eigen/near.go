@@ -1,0 +1,106 @@
+package eigen
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/cmplxs"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
+	"gonum.org/v1/gonum/mat"
+)
+
+const (
+	// depth is the number of blocks: about the order of a machine with its controls.
+	depth = 9
+	// fewest is the least size of the spaces, which a few starts reach with more blocks.
+	fewest = 300
+	// converged bounds the product of an eigenvalue's two residuals and its condition, which estimates its error.
+	converged = 2e-5
+)
+
+// Near returns eigenvalues of a large matrix that lie near a real shift, and that
+// the given coordinates take part in. It projects the matrix on its right and left
+// block Krylov spaces of (a − shift)⁻¹ (Ruhe's rational Krylov method, two-sided).
+// Of those that keep accepts, the doubtful ones have not converged, and are left out.
+func Near(ctx context.Context, a *mat.Dense, shift float64, starts []int, keep func(complex128) bool) (s *Spectrum, doubtful []complex128, err error) {
+	n, _ := a.Dims()
+	lu, pivots := mat.DenseCopyOf(a), make([]int, n)
+	for i := range n {
+		lu.Set(i, i, lu.At(i, i)-shift)
+	}
+	if sum := mat.Sum(a); sum-sum != 0 || !lapack64.Getrf(lu.RawMatrix(), pivots) {
+		return nil, nil, errEigen
+	}
+	size := min(n, max(depth*len(starts), fewest))
+	v, w := krylovRows(ctx, lu, pivots, blas.NoTrans, starts, size), krylovRows(ctx, lu, pivots, blas.Trans, starts, size)
+	if ctx.Err() != nil {
+		return nil, nil, ctx.Err()
+	}
+	// With (WᵀV)⁻¹Wᵀ in place of Wᵀ, the two bases are dual.
+	var gram, dual, image, reduced mat.Dense
+	gram.Mul(w, v.T())
+	if dual.Solve(&gram, w) != nil {
+		return nil, nil, errEigen
+	}
+	image.Mul(v, a.T())
+	reduced.Mul(&dual, image.T())
+	if s, err = Decompose(ctx, &reduced, func(value complex128, _ []complex128) bool { return keep(value) }); err != nil || s.Right == nil {
+		return s, nil, err
+	}
+	var right, left mat.Dense
+	right.Mul(v.T(), s.Right)
+	left.Mul(dual.T(), s.Left)
+	s.Right, s.Left = &right, &left
+	return s, s.dropDoubtful(a), nil
+}
+
+// krylovRows returns an orthonormal basis, as rows, from unit vectors and repeated solves.
+func krylovRows(ctx context.Context, lu *mat.Dense, pivots []int, trans blas.Transpose, starts []int, size int) *mat.Dense {
+	n := len(pivots)
+	rows, block := mat.NewDense(size, n, nil), mat.NewDense(n, len(starts), nil)
+	for k, i := range starts {
+		block.Set(i, k, 1)
+	}
+	for done := 0; done < size && ctx.Err() == nil; {
+		lapack64.Getrs(trans, lu.RawMatrix(), block.RawMatrix(), pivots)
+		for k := 0; k < len(starts) && done < size; k++ {
+			row := mat.Col(rows.RawRowView(done), k, block)
+			for range 2 { // once more restores orthogonality
+				for i := range done {
+					floats.AddScaled(row, -floats.Dot(rows.RawRowView(i), row), rows.RawRowView(i))
+				}
+				floats.Scale(1/math.Sqrt(floats.Dot(row, row)), row)
+			}
+			block.SetCol(k, row)
+			done++
+		}
+	}
+	return rows
+}
+
+// dropDoubtful removes the eigenvalues whose vectors do not fit a, and returns them.
+func (s *Spectrum) dropDoubtful(a *mat.Dense) (doubtful []complex128) {
+	var right, left mat.Dense
+	right.Mul(a, s.Right)
+	left.Mul(a.T(), s.Left)
+	images := Spectrum{Values: s.Values, Right: &right, Left: &left, columns: s.columns}
+	var values []complex128
+	var columns []int
+	for k, mu := range s.Values {
+		x, y := s.Vectors(k)
+		ax, ya := images.Vectors(k)
+		cmplxs.AddScaled(ax, -mu, x)
+		cmplxs.AddScaled(ya, -mu, y)
+		const spacing = 0.01 // of the multipliers that are left out, from those that are sought
+		if cmplxs.Norm(ax, 2)*cmplxs.Norm(ya, 2)/spacing < converged {
+			values, columns = append(values, mu), append(columns, s.columns[k])
+		} else {
+			doubtful = append(doubtful, mu)
+		}
+	}
+	s.Values, s.columns = slices.Clip(values), columns
+	return doubtful
+}
