@@ -78,7 +78,7 @@ func drawDeck(seed uint64, models bool) randomDeck {
 }
 
 func (d randomDeck) text() string {
-	return "random\n.param z=1 u=1\n.model dd D(ron={0.01*z} roff={1e7*z})\n" + strings.Join(d.elements, "\n") +
+	return "* random\n.param z=1 u=1\n.model dd D(ron={0.01*z} roff={1e7*z})\n" + strings.Join(d.elements, "\n") +
 		"\n.save " + strings.Join(d.saved, " ") + "\n.tran 20u 20m uic\n"
 }
 

@@ -64,7 +64,7 @@ func TestExamplesStartFlat(t *testing.T) {
 func TestCigreHasItsCurrentInTheFirstCycle(t *testing.T) {
 	for _, step := range []float64{20e-6, 50e-6, 100e-6} {
 		o := fromSteady(0.02, nil)
-		o.Step = step
+		o.Step, o.MaxStep = step, step
 		r := runDeck(t, "cigre", o)
 		for _, name := range []string{"idc_rec", "idc_inv"} {
 			if mean := cycleMeans(r, r.Signal(name))[0]; math.Abs(mean/2000-1) > 0.002 {

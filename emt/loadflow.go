@@ -1,6 +1,7 @@
 package emt
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -27,15 +28,16 @@ func (c *Circuit) LoadFlow(s Settings) (*Flow, error) {
 		return nil, err
 	}
 	s.Start = FromSteadyState
-	if _, err := c.lower(s, flowing{}).compile(nil); err != nil {
+	if _, err := c.lower(s, flowing{}).check(nil); err != nil {
 		return nil, err
 	}
 	f, err := c.lowerForFlow(s, 2*math.Pi*s.Frequency)
-	if err != nil {
-		return nil, err
+	if err == nil {
+		err = f.solve()
 	}
-	if err := f.solve(); err != nil {
-		return nil, err
+	if err != nil { // a network that has no solution at all is the likelier cause
+		_, unsound := c.lower(s, flowing{}).compile(nil)
+		return nil, cmp.Or(unsound, err)
 	}
 	f.warnings = slices.DeleteFunc(c.lower(s, flowing{solved: f}).notes, func(n Note) bool { return !n.Warning })
 	if !f.hasEquivalents() { // a run has no use for such a flow, and so no warning

@@ -64,14 +64,20 @@ func (s Settings) completed() (Settings, error) {
 	return s, s.check()
 }
 
-func (d *design) compile(columns []Column) (*Program, error) {
+// check resolves the names of the design and of the columns, and reports all that is wrong with them.
+func (d *design) check(columns []Column) ([]Column, error) {
 	if d.refusal != nil {
 		return nil, errors.Join(d.errs...)
 	}
 	columns = d.prepare(columns)
 	d.resolve(columns)
 	d.findPeriods()
-	if err := errors.Join(append(d.errs, faults(d.net.CheckLoops())...)...); err != nil {
+	return columns, errors.Join(append(d.errs, faults(d.net.CheckLoops())...)...)
+}
+
+func (d *design) compile(columns []Column) (*Program, error) {
+	columns, err := d.check(columns)
+	if err != nil {
 		return nil, err
 	}
 	d.net.Reduce()

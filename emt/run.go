@@ -27,6 +27,7 @@ type Run struct {
 	notes   []Note
 	row     []float64
 	between func(row []float64) // or nil
+	guessed bool                // it stands at the first guess of a steady state
 	given   int64               // the last mesh point whose row has been streamed
 }
 
@@ -44,7 +45,7 @@ func (p *Program) newRun() *Run {
 	return r
 }
 
-// Start begins a run, at t = 0.
+// Start begins a run, at t = 0. Under [FromSteadyState] that is only the first guess, and a warning says so.
 func (p *Program) Start() (*Run, error) {
 	r := p.newRun()
 	start := slices.Clone(r.s)
@@ -62,6 +63,7 @@ func (p *Program) Start() (*Run, error) {
 	r.s[layout.First] = 0
 	r.collect()
 	r.net.Resume(0)
+	r.guessed = p.settings.Start == FromSteadyState
 	return r, nil
 }
 
@@ -165,7 +167,12 @@ func (r *Run) Events() []Event {
 }
 
 // Notes returns the notes and warnings from starting the run.
-func (r *Run) Notes() []Note { return slices.Clone(r.notes) }
+func (r *Run) Notes() []Note {
+	if r.guessed {
+		return append(slices.Clip(r.notes), Note{Warning: true, Message: "the run starts from a guess; steady.Start finds the steady state"})
+	}
+	return slices.Clone(r.notes)
+}
 
 // An Unresolved is something that a run's step was too long to show.
 type Unresolved struct {

@@ -135,6 +135,7 @@ func (r *Run) SetVector(n int64, v []float64) {
 		}
 	}
 	r.net.Restart()
+	r.guessed = false
 	r.events, r.s[layout.RelayWouldAct] = r.events[:0], 0
 	r.resume(n)
 }

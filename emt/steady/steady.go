@@ -35,7 +35,8 @@ func Start(ctx context.Context, p *emt.Program) (*emt.Run, []emt.Note, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	notes := append(run.Notes(), o.Notes...)
+	notes := run.Notes()
+	notes = append(notes[:len(notes)-1], o.Notes...) // the last says that this is still to be done
 	if o.Failure != nil {
 		notes = append(notes, emt.Note{Instance: o.Failure.Instance, Warning: true, Message: fmt.Sprintf(
 			"no periodic steady state: %s. The run starts from %s", o.Failure.Message, instead(o))})

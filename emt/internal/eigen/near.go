@@ -14,11 +14,11 @@ import (
 
 const (
 	// depth is the number of blocks: about the order of a machine with its controls.
-	depth = 9
+	depth = 10
 	// fewest is the least size of the spaces, which a few starts reach with more blocks.
 	fewest = 300
-	// converged bounds the product of an eigenvalue's two residuals and its condition, which estimates its error.
-	converged = 2e-5
+	// converged bounds the product of an eigenvalue's two residuals. They lie in fast modes, so its error is far less.
+	converged = 5e-3
 )
 
 // Near returns eigenvalues of a large matrix that lie near a real shift, and that
@@ -94,8 +94,7 @@ func (s *Spectrum) dropDoubtful(a *mat.Dense) (doubtful []complex128) {
 		ax, ya := images.Vectors(k)
 		cmplxs.AddScaled(ax, -mu, x)
 		cmplxs.AddScaled(ya, -mu, y)
-		const spacing = 0.01 // of the multipliers that are left out, from those that are sought
-		if cmplxs.Norm(ax, 2)*cmplxs.Norm(ya, 2)/spacing < converged {
+		if cmplxs.Norm(ax, 2)*cmplxs.Norm(ya, 2) < converged {
 			values, columns = append(values, mu), append(columns, s.columns[k])
 		} else {
 			doubtful = append(doubtful, mu)
