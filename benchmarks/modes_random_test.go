@@ -45,8 +45,10 @@ func TestVariantsOfALinkStartFlatAndDecayAsTheirModesSay(t *testing.T) {
 		if warned := slices.ContainsFunc(notes, func(n emt.Note) bool { return n.Warning }); !warned && flatFrom(calm, 1e-3) > 0 {
 			t.Errorf("trial %d is not flat, and gives no warning", trial)
 		}
-		pulsed := runLines(t, text+"\n.param dp={dp + (time < 0.02 && time > 0)*10MW}", netlists.Options{})
-		seen := ringdown(t, calm, pulsed, "xmean.out", 0.1, 0.005)
+		pulsed := func(watts string) *emt.Record {
+			return runLines(t, text+"\n.param dp={dp + (time < 0.04 && time > 0)*"+watts+"}", netlists.Options{})
+		}
+		seen := ringdown(t, pulsed("-50MW"), pulsed("50MW"), "xmean.out", 0.08, 0.02)
 		all := findModes(t, text, nil).Modes
 		if all[0].Unstable() {
 			t.Errorf("trial %d has the mode %v", trial, all[0].Value)

@@ -69,3 +69,28 @@ var Latch = &emt.Model{
 		})
 	},
 }
+
+// Event puts a line in the event log.
+var Event = &emt.Model{
+	Name: "event", Doc: "Puts a line in the event log whenever its input rises above 0.5, as a relay of your own needs.",
+	Params: []emt.Param{
+		blockIn,
+		{Name: "text", Kind: emt.Word, Doc: "The line, in quotes if it has spaces", Default: "acts"},
+		{Name: "fall", Kind: emt.Word, Doc: "A line for when the input falls again; none if left out", Optional: true},
+	},
+	Outputs: logicOut,
+	Build: func(b *emt.Builder) {
+		in, out := b.Input("in"), b.Discrete("out", 0)
+		rise, fall, logsFall := b.Message(b.Word("text")), b.Message(b.Word("fall")), b.Has("fall")
+		b.Step(func(s emt.State) {
+			switch high := s[in] > 0.5; {
+			case s.InSteadySearch():
+			case high && s[out] == 0:
+				rise.Log(s)
+			case !high && s[out] != 0 && logsFall:
+				fall.Log(s)
+			}
+			s[out] = truth(s[in] > 0.5)
+		})
+	},
+}

@@ -6,7 +6,7 @@ import "emtsim/emt"
 func Models() []*emt.Model {
 	return []*emt.Model{
 		Integrator, Lag, LeadLag, Washout, TransferFunction, StateSpace, POD, PI, Delay, Average,
-		Limiter, RateLimiter, Table, Comparator, Timer, Latch,
+		Limiter, RateLimiter, Table, Comparator, Timer, Latch, Event,
 		PLL, Firing, Extinction,
 		PWM, VSC, LCCScheme, VSCScheme, VirtualLink,
 		Dispatch,

@@ -112,3 +112,26 @@ func (d *design) signalUnit(name string, known map[*formula.Node]string) string 
 		return d.unit(def.value.node(), known)
 	}
 }
+
+// AllColumns returns all that a run can give out, with units: the voltage of each
+// node, the current of each element, and each signal, those inside the models too.
+func (c *Circuit) AllColumns(s Settings) []Column {
+	s, _ = s.completed() // faults are for Compile to report
+	d := c.lower(s, flowing{})
+	var columns []Column
+	for _, node := range d.net.Nodes[min(1, len(d.net.Nodes)):] {
+		columns = append(columns, Column{Name: "v(" + node + ")", Value: V(Node(node), Ground)})
+	}
+	for _, e := range d.net.Elements {
+		columns = append(columns, Column{Name: "i(" + e.Name + ")", Value: I(e.Name)})
+	}
+	for _, def := range d.definitions {
+		if name, ok := strings.CutSuffix(def.name, ".i"); ok && c.names[name] {
+			if _, own := d.elements[name]; !own {
+				columns = append(columns, Column{Name: "i(" + name + ")", Value: I(name)})
+			}
+		}
+		columns = append(columns, Column{Name: def.name, Value: Signal(def.name)})
+	}
+	return d.prepare(columns)
+}

@@ -18,8 +18,9 @@ type device struct {
 	name, kind syntax.Word
 	body       *line
 	read, bad  bool
-	args       emt.Args // of the diode or the switch
-	inverted   bool     // the switch closes when its control falls
+	args       emt.Args           // of the diode or the switch
+	law        *switches.Junction // of a diode that is not piecewise linear
+	inverted   bool               // the switch closes when its control falls
 }
 
 func (l *line) declareDevice() {
@@ -157,7 +158,7 @@ func (d *device) check(m *emt.Model, more emt.Args) {
 
 func (l *line) diode() {
 	nodes := l.terminals(2)
-	l.device("d")
+	d := l.device("d")
 	area := 1.0
 	if ahead := l.Scanner; !l.Done() && !l.AtKey() && !ahead.Keyword("off") {
 		area = l.quantity("an area")
@@ -169,7 +170,13 @@ func (l *line) diode() {
 	area = l.takeArg("area", area) * l.multiplier()
 	l.scaleArg("ron", 1/area)
 	l.scaleArg("roff", 1/area)
-	l.place(switches.Diode, nodes)
+	model := switches.Diode
+	if d.law != nil && area > 0 {
+		law := *d.law
+		law.Is, law.IBV, law.Rs = law.Is*area, law.IBV*area, law.Rs/area
+		model = law.Model()
+	}
+	l.place(model, nodes)
 }
 
 const ignoredDiodeKeys = "bv ibv ibvl nbv nbvl cjo cj0 cj cjp cjsw vj pb php m mj mjsw tt eg xti kf af fc fcs ikf ik ikr isr nr jsw " +
@@ -177,7 +184,11 @@ const ignoredDiodeKeys = "bv ibv ibvl nbv nbvl cjo cj0 cj cjp cjsw vj pb php m m
 	"t_measured t_abs t_rel_global t_rel_local vrev rrev ilimit revilimit epsilon revepsilon vp iave ipk irms vpk diss mfg type"
 
 func (d *device) loadDiode(given []setting) {
-	values, ignored := d.sort(given, []string{"ron", "roff", "vfwd", "is", "js", "n", "rs"}, ignoredDiodeKeys)
+	used := []string{"ron", "roff", "vfwd", "is", "js", "n", "rs"}
+	if !slices.ContainsFunc(given, func(s setting) bool { return slices.Contains(used[:3], s.key.Lower()) }) {
+		used = append(used, "bv", "ibv")
+	}
+	values, ignored := d.sort(given, used, ignoredDiodeKeys)
 	for _, key := range [...]string{"ron", "roff", "vfwd"} {
 		if v, ok := values[key]; ok {
 			d.args[key] = v
@@ -192,18 +203,21 @@ func (d *device) loadDiode(given []setting) {
 	d.check(switches.Diode, emt.Args{})
 }
 
-// junction replaces v = N·Vt·ln(1 + i/Is) + Rs·i by its chord from 1 A to 100 A.
+// junction takes the law of a junction. Its chord from 1 A to 100 A names the diode in a snapshot.
 func (d *device) junction(values map[string]float64) string {
 	const thermal, low, high = 0.025865, 1, 100 // V at 27 °C; A
 	saturation, n := cmp.Or(values["is"], values["js"], 1e-14), cmp.Or(values["n"], 1)
-	if saturation < 0 || n < 0 || values["rs"] < 0 {
-		d.body.errorf(d.name.Pos, "model %s: Is, N and Rs must not be negative", d.name)
+	if saturation < 0 || n < 0 || values["rs"] < 0 || values["ibv"] < 0 {
+		d.body.errorf(d.name.Pos, "model %s: Is, N and Rs must not be negative, nor IBV", d.name)
 	}
 	drop := func(i float64) float64 { return n * thermal * math.Log1p(i/saturation) }
 	slope := (drop(high) - drop(low)) / (high - low)
 	ron, vfwd := slope+values["rs"], max(0, drop(low)-slope*low)
 	d.args["ron"], d.args["vfwd"] = ron, vfwd
-	return fmt.Sprintf("the junction diode becomes a piecewise-linear one with Vfwd=%.3g and Ron=%.3g", vfwd, ron)
+	if !d.body.failed() {
+		d.law = &switches.Junction{Is: saturation, N: n, Rs: values["rs"], BV: math.Abs(values["bv"]), IBV: cmp.Or(values["ibv"], 1e-3)}
+	}
+	return "the junction diode becomes a piecewise-linear one, with a segment for each decade of current"
 }
 
 func (d *device) loadSwitch(given []setting) {

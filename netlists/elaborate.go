@@ -174,13 +174,24 @@ func (sc *scope) build(statements []syntax.Word) {
 }
 
 func (sc *scope) checkOverrides() {
-	sc.deck.Params = map[string]float64{}
+	sc.deck.Params, sc.deck.Words = map[string]float64{}, map[string]string{}
 	for name, p := range sc.params {
 		for p.base != nil {
 			p = p.base
 		}
 		if v, ok := p.value.Constant(); ok && p.state == evaluated {
 			sc.deck.Params[name] = v
+		} else if word, ok := p.text.Inside(`""`); ok {
+			sc.deck.Words[name] = word.Text
+		}
+	}
+	file := syntax.Pos{File: sc.deck.Files[0]}
+	for _, name := range slices.Sorted(maps.Keys(sc.options.Words)) {
+		key := strings.ToLower(name)
+		if sc.params[key] == nil {
+			sc.errorf(file, "there is no top-level .param %s to set%s", syntax.Quote(name), suggest(name, keys(sc.params)))
+		} else if _, isWord := sc.deck.Words[key]; !isWord {
+			sc.errorf(sc.params[key].key.Pos, `%s is not a number, and only a parameter that is declared as a word, as in %s="abc", takes one`, syntax.Quote(sc.options.Words[name]), key)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(sc.options.Set)) {

@@ -46,7 +46,7 @@ var wrongLines = []struct{ text, want string }{
 	{"X1 a breaker", `5: X1: breaker takes 2 nodes`},
 	{"X1 a 0 breaker open 1", `5: unexpected "open" after "breaker"`},
 	{"X1 a 0 igbt gate={x1.onn}", `"x1.onn"`},
-	{"X1 b source3 vll=1\n.save v(b)", `6: "b" is a three-phase bus`},
+	{"X1 b source3 vll=1\n.save {2*v(b)}", `6: "b" is a three-phase bus`},
 	{"X1 a s\n.subckt s p q\n.ends", `5: subcircuit "s" takes 2 nodes (p q), but "X1" has 1`},
 	{"X1 a s gian=1\n.subckt s p gain=1\n.ends", `5: subcircuit "s" has no parameter "gian"; did you mean "gain"?`},
 	{"X1 a s\n.subckt s p\nX1 p u\n.ends\n.subckt u p\nX1 p s\n.ends", `10: the subcircuits form a cycle: s → u → s`},

@@ -15,6 +15,7 @@ import (
 // Options change what a netlist says. The zero value changes nothing.
 type Options struct {
 	Set        map[string]float64 // values for top-level parameters
+	Words      map[string]string  // the same for those that are words, as in .param kind="ag"
 	Step, Stop float64            // s; if not 0, they replace those of .tran
 	MaxStep    float64            // s; if not 0, it replaces the solver's largest step, and the rows stay
 	Start      *emt.Start         // if not nil, replaces the start of .tran
@@ -38,6 +39,7 @@ type Deck struct {
 	Saved    int
 	Measures []measure.Spec
 	Params   map[string]float64 // the top-level parameters that are numbers, before any line extends them
+	Words    map[string]string  // and those that are words
 	Notes    []Message          // notes and warnings
 	// FreeStep is set if the step is only that of the rows, as in SPICE: the deck has
 	// no built-in model, and neither .tran nor the options fix the solver's step.

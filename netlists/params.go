@@ -106,6 +106,11 @@ func (sc *scope) overridden(p *param) *param {
 			p.value, p.state = emt.Const(v), evaluated
 		}
 	}
+	for key, word := range sc.options.Words {
+		if sc.caller == nil && p.key.Is(key) && strings.HasPrefix(p.text.Text, `"`) {
+			p.text.Text = `"` + word + `"`
+		}
+	}
 	return p
 }
 

@@ -62,12 +62,14 @@ func (b *batchJob) load(args, vary []string) error {
 	}
 	// Each case compiles anew, and collecting a small heap that often would take a core.
 	debug.SetGCPercent(400)
+	deck := b.study.Deck()
+	b.reader.Words = deck.Words
 	if b.table != "" {
 		data, err := readAtMost(b.table, cases.MaxTableBytes+1)
 		if err != nil {
 			return err
 		}
-		if err := b.reader.Table(b.table, data, slices.Collect(maps.Keys(b.study.Deck().Params))); err != nil {
+		if err := b.reader.Table(b.table, data, slices.AppendSeq(slices.Collect(maps.Keys(deck.Params)), maps.Keys(deck.Words))); err != nil {
 			return usageError{err}
 		}
 	}

@@ -3,18 +3,24 @@ package main
 import (
 	"github.com/spf13/pflag"
 
+	"emtsim/netlists"
 	"emtsim/netlists/format"
 )
 
 var checkCommand = command{
-	name: "check", args: "NETLIST [FLAGS]",
+	name: "check", args: "NETLIST [--signals [PATTERN]] [FLAGS]",
 	summary: "Read and elaborate a netlist, without running it",
 	setup:   setupCheck,
 }
 
 func setupCheck(flags *pflag.FlagSet) action {
 	netlist := addNetlistFlags(flags).withStep(flags).withStop(flags)
+	signals := flags.Bool("signals", false, "list all that can be saved, or what matches a PATTERN in which * stands for any text")
 	return func(c *console, args []string) error {
+		pattern := "*"
+		if *signals && len(args) == 2 {
+			pattern, args = args[1], args[:1]
+		}
 		path, err := oneArgument(args, "NETLIST")
 		if err != nil {
 			return err
@@ -27,6 +33,9 @@ func setupCheck(flags *pflag.FlagSet) action {
 		if err != nil {
 			return err
 		}
+		if *signals {
+			return c.printSignals(s.Deck(), pattern)
+		}
 		deck, size := s.Deck(), program.Size()
 		c.printf("%s: ok\n", path)
 		c.printf("  network: %s, %s, %s\n", format.Count(size.Unknowns, "unknown"), format.Count(size.States, "state"), format.Count(size.Switches, "switch"))
@@ -34,4 +43,21 @@ func setupCheck(flags *pflag.FlagSet) action {
 		c.printf("  result:  %s of %s\n", format.Count(program.Rows(), "row"), format.Count(deck.Saved, "signal"))
 		return nil
 	}
+}
+
+func (c *console) printSignals(deck *netlists.Deck, pattern string) error {
+	all := deck.Circuit.AllColumns(deck.Settings)
+	matches := netlists.Matching(all, pattern)
+	if len(matches) == 0 { // a plain word finds the names that hold it
+		matches = netlists.Matching(all, "*"+pattern+"*")
+	}
+	if len(matches) == 0 {
+		return usagef("no signal matches %q", pattern)
+	}
+	var rows [][]string
+	for _, column := range matches {
+		rows = append(rows, []string{column.Name, column.Unit})
+	}
+	c.printTable(rows)
+	return nil
 }

@@ -151,13 +151,6 @@ func (c *console) notef(pattern string, args ...any) {
 	}
 }
 
-// report writes a netlist's notes and warnings.
-func (c *console) report(messages []netlists.Message) {
-	for _, m := range messages {
-		c.notify(m)
-	}
-}
-
 // notify writes a note or a warning of a study.
 func (c *console) notify(m netlists.Message) {
 	switch {

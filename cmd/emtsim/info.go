@@ -16,7 +16,7 @@ import (
 
 var infoCommand = command{
 	name: "info", args: "FILE [--netlist]",
-	summary: "Show the signals, units, events and provenance of a Parquet result",
+	summary: "Show the signals, units, events and provenance of a result, as Parquet or CSV",
 	setup:   setupInfo,
 }
 
@@ -92,7 +92,13 @@ func provenance(r *result.Reader, times extent) [][]string {
 	m := r.Metadata
 	rows := fmt.Sprint(r.Rows)
 	if r.Rows > 0 {
-		rows += fmt.Sprintf(", from %s to %s, every %s", format.SI(times.low, 9, "s"), format.SI(times.high, 9, "s"), format.SI(m.Step, 9, "s"))
+		rows += fmt.Sprintf(", from %s to %s", format.SI(times.low, 9, "s"), format.SI(times.high, 9, "s"))
+	}
+	if m.Step == 0 {
+		return [][]string{{"rows", rows}} // it has no metadata
+	}
+	if r.Rows > 1 {
+		rows += ", every " + format.SI((times.high-times.low)/float64(r.Rows-1), 9, "s")
 	}
 	complete := "yes"
 	if !m.Complete {
@@ -105,12 +111,20 @@ func provenance(r *result.Reader, times extent) [][]string {
 		{"written by", "emtsim " + m.Version},
 		{"netlist", fmt.Sprintf("%s, SHA-256 %.6x; --netlist prints it", format.Count(strings.Count(m.Netlist, "\n"), "line"), sha256.Sum256([]byte(m.Netlist)))},
 		{"includes", strings.Join(slices.Sorted(maps.Keys(m.Includes)), ", ")},
-		{"overrides", strings.Join(assignments(m.Overrides, "="), " ")},
+		{"overrides", strings.Join(overrides(m), " ")},
 	}
 	if m.Resumed > 0 {
 		lines = append(lines, []string{"resumed", "from a snapshot at " + format.SI(m.Resumed, 9, "s")})
 	}
 	return slices.DeleteFunc(lines, func(line []string) bool { return line[1] == "" })
+}
+
+func overrides(m result.Metadata) []string {
+	all := assignments(m.Overrides, "=")
+	for _, name := range slices.Sorted(maps.Keys(m.Words)) {
+		all = append(all, name+"="+m.Words[name])
+	}
+	return all
 }
 
 // assignments writes each value after its name and a sign, in order of name.

@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"strings"
 
 	"github.com/spf13/pflag"
 
+	"emtsim/cmd/internal/cases"
 	"emtsim/emt"
 	"emtsim/netlists"
 	"emtsim/netlists/study"
@@ -50,10 +52,14 @@ func (n *netlistFlags) withStop(flags *pflag.FlagSet) *netlistFlags {
 
 // load reads the netlist at a path, and reports its notes.
 func (n *netlistFlags) load(c *console, path string) (*study.Study, error) {
-	n.options.Set = map[string]float64{}
+	n.options.Set, n.options.Words = map[string]float64{}, map[string]string{}
 	for _, text := range n.set {
 		name, value, err := cutAssignment(text)
-		if err == nil {
+		delete(n.options.Set, name) // the last counts
+		delete(n.options.Words, name)
+		if word := strings.Trim(value, `" `); cases.IsWord(word) {
+			n.options.Words[name] = word
+		} else if err == nil {
 			n.options.Set[name], err = c.parseNumber(value)
 		}
 		if err != nil {

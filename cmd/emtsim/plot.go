@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -16,11 +17,12 @@ import (
 )
 
 var plotCommand = command{
-	name: "plot", args: "FILE [SIGNAL]... [-o FIGURE] [--from T] [--to T]",
-	summary: "Draw the signals of a Parquet result",
+	name: "plot", args: "FILE... [SIGNAL]... [--panel SIGNALS]... [-o FIGURE] [--from T] [--to T]",
+	summary: "Draw the signals of one result or several, as Parquet or CSV",
 	details: `
 Signals of one unit share a panel, and events are marked. With no SIGNAL, all are drawn. In a name,
-* stands for any text. Quote names with brackets or * for the shell: 'v(bus.*)'.`,
+* stands for any text. Quote names with brackets or * for the shell: 'v(bus.*)'.
+Several results are overlaid, with the events of the first.`,
 	setup: setupPlot,
 }
 
@@ -29,54 +31,114 @@ func setupPlot(flags *pflag.FlagSet) action {
 	var from, to float64
 	numberVar(flags, &from, "from", "start at the time `T`")
 	positiveVar(flags, &to, "to", "end at the time `T`")
+	panels := flags.StringArray("panel", nil, "draw the `SIGNALS`, with spaces or commas between, in a panel of their own; may be repeated")
 	return func(c *console, args []string) error {
 		path, err := oneArgument(args[:min(len(args), 1)], "FILE")
 		if err != nil {
 			return err
 		}
-		*output, to = cmp.Or(*output, withExtension(path, ".png")), cmp.Or(to, math.Inf(1))
-		if from >= to {
-			return usagef("--from %g is not before --to %g", from, to)
+		j := plotJob{console: c, paths: args[:1:1], from: from, to: cmp.Or(to, math.Inf(1))}
+		for _, arg := range args[1:] {
+			if isCSV(arg) || strings.EqualFold(filepath.Ext(arg), ".parquet") {
+				j.paths = append(j.paths, arg)
+			} else {
+				j.patterns = append(j.patterns, arg)
+			}
 		}
-		if err := cmp.Or(figure.CheckName(*output), refuseOverwrite(args[:1], []string{*output})); err != nil {
+		for _, text := range *panels {
+			j.panels = append(j.panels, signalName.FindAllString(text, -1))
+		}
+		if j.from >= j.to {
+			return usagef("--from %g is not before --to %g", j.from, j.to)
+		}
+		*output = cmp.Or(*output, withExtension(path, ".png"))
+		if err := cmp.Or(figure.CheckName(*output), refuseOverwrite(j.paths, []string{*output})); err != nil {
 			return usageError{err}
 		}
+		return j.draw(*output)
+	}
+}
+
+// signalName finds a name in a list, with any comma in its brackets.
+var signalName = regexp.MustCompile(`(?:\([^)]*\)|[^\s,])+`)
+
+// A plotJob is one call of emtsim plot.
+type plotJob struct {
+	*console
+	paths, patterns []string
+	panels          [][]string // patterns
+	from, to        float64
+}
+
+func (j *plotJob) draw(output string) error {
+	var all figure.Waveforms
+	var first result.Metadata
+	for k, path := range j.paths {
 		r, err := result.Open(path)
 		if err != nil {
 			return err
 		}
-		defer func() { _ = r.Close() }()
-		if err := result.CheckWritable(*output); err != nil {
+		waveforms, err := j.read(r)
+		if _ = r.Close(); err == nil {
+			err = result.CheckWritable(output)
+		}
+		if err != nil && len(j.paths) > 1 {
+			return fmt.Errorf("%s: %w", path, err)
+		} else if err != nil {
 			return err
 		}
-		waveforms, err := c.readWaveforms(r, args[1:], from, to)
-		if err != nil {
-			return err
+		if k == 0 {
+			first = r.Metadata
 		}
-		return c.saveFigure(waveforms, *output, r.Metadata)
+		first.Complete = first.Complete && r.Metadata.Complete
+		all.Overlay(waveforms, j.label(k))
+	}
+	if len(j.paths) > 1 {
+		first.Overrides, first.Words = nil, nil
+	}
+	return j.saveFigure(&all, output, first)
+}
+
+// label returns what tells a result from the others in the legend.
+func (j *plotJob) label(k int) string {
+	switch name := stem(j.paths[k]); {
+	case len(j.paths) == 1:
+		return ""
+	case slices.ContainsFunc(j.paths, func(other string) bool { return other != j.paths[k] && stem(other) == name }):
+		return j.paths[k]
+	default:
+		return name
 	}
 }
 
-func (c *console) readWaveforms(r *result.Reader, patterns []string, from, to float64) (*figure.Waveforms, error) {
-	chosen, err := chooseSignals(r.Columns, patterns)
-	if err != nil {
-		return nil, err
+func (j *plotJob) read(r *result.Reader) (*figure.Waveforms, error) {
+	var chosen, panels []int
+	for k, patterns := range append([][]string{j.patterns}, j.panels...) {
+		if len(patterns) == 0 && len(j.panels) > 0 {
+			continue
+		}
+		some, err := chooseSignals(r.Columns, patterns)
+		if err != nil {
+			return nil, err
+		}
+		chosen, panels = append(chosen, some...), append(panels, slices.Repeat([]int{k}, len(some))...)
 	}
-	chosen = chosen[:c.drawable(len(chosen))]
+	chosen = chosen[:j.drawable(len(chosen))]
 	signals := make([]result.Column, len(chosen))
 	for k, i := range chosen {
 		signals[k] = r.Columns[i]
 	}
 	waveforms, rows, last := figure.NewWaveforms(signals), 0, 0.0
+	copy(waveforms.Panels, panels)
 	slack := 1e-6 * r.Metadata.Step
-	err = r.Scan(append([]int{0}, chosen...), func(row []float64) {
-		if last = row[0]; last >= from-slack && last <= to+slack {
+	err := r.Scan(append([]int{0}, chosen...), func(row []float64) {
+		if last = row[0]; last >= j.from-slack && last <= j.to+slack {
 			waveforms.Add(row)
 			rows++
 		}
 	})
 	if err == nil && rows < 2 && r.Rows >= 2 {
-		err = usagef("--from and --to leave %s to draw; the result has one every %g s, up to %.9g s", format.Count(rows, "row"), r.Metadata.Step, last)
+		err = usagef("--from and --to leave %s to draw; the result has one every %g s, up to %.9g s", format.Count(rows, "row"), cmp.Or(r.Metadata.Step, last/float64(r.Rows-1)), last)
 	}
 	return waveforms, err
 }
@@ -108,13 +170,16 @@ func chooseSignals(columns []result.Column, patterns []string) ([]int, error) {
 
 // matchNames prefers an exact name, which may hold a * of its own, and takes a node for its voltage.
 func matchNames(names []string, pattern string) (matches []int) {
+	if i := slices.Index(names, pattern); i >= 0 {
+		return []int{i}
+	}
 	pattern = strings.ToValidUTF8(strings.ToLower(strings.Join(strings.Fields(pattern), "")), "?")
 	for _, exact := range []string{pattern, "v(" + pattern + ")"} {
 		if i := slices.Index(names, exact); i >= 0 {
 			return []int{i}
 		}
 	}
-	wildcard, err := regexp.Compile("^" + strings.ReplaceAll(regexp.QuoteMeta(pattern), `\*`, ".*") + "$")
+	wildcard, err := regexp.Compile("(?i)^" + strings.ReplaceAll(regexp.QuoteMeta(pattern), `\*`, ".*") + "$")
 	for i, name := range names {
 		if err == nil && wildcard.MatchString(name) {
 			matches = append(matches, i)
@@ -133,8 +198,8 @@ func (c *console) drawable(signals int) int {
 
 func (c *console) saveFigure(waveforms *figure.Waveforms, path string, m result.Metadata) error {
 	title := cmp.Or(m.Title, stem(path))
-	if len(m.Overrides) > 0 {
-		title = fmt.Sprintf("%s (%s)", title, strings.Join(assignments(m.Overrides, "="), ", "))
+	if set := overrides(m); len(set) > 0 {
+		title = fmt.Sprintf("%s (%s)", title, strings.Join(set, ", "))
 	}
 	if !m.Complete {
 		title = "Partial result: " + title

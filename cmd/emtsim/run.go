@@ -52,6 +52,7 @@ func setupRun(flags *pflag.FlagSet) action {
 	j := &runJob{}
 	var snapshotAt float64
 	flags.StringVarP(&j.Output, "output", "o", "", "write the result to `FILE`: .parquet, .csv or .cfg for COMTRADE (default STEM.parquet)")
+	flags.BoolVar(&j.Comtrade1999, "comtrade-1999", false, "write the .cfg in the revision of 1999, for older readers")
 	j.netlist = addNetlistFlags(flags).withStepCheck(flags).withStop(flags)
 	flags.Var((*figureName)(&j.plot), "plot", "draw the result too, as a PNG beside it or in the .png, .svg or .pdf named")
 	flags.Lookup("plot").NoOptDefVal = besideResult
@@ -102,7 +103,7 @@ func (j *runJob) do(path string) error {
 		j.notef("resuming at %s: the result and the measures start there", format.SI(r.Metadata.Resumed, 6, "s"))
 	}
 	j.printMeasures(r.Measures, r.Metadata.Complete)
-	if r.Output == "" {
+	if r.Output == "" || r.Metadata.Complete && r.Output != j.Output { // the writer has failed, and says what it kept
 		return err
 	}
 	j.summarise(r, s.Deck().Saved, time.Since(began))

@@ -121,8 +121,8 @@ func (j *searchJob) concludeMany(limits []study.Limit) error {
 	answered := 0
 	for i, l := range limits {
 		var row []string
-		for _, x := range j.Cases.Rows[i] {
-			row = append(row, formatValue(x))
+		for k := range j.Cases.Names {
+			row = append(row, j.Cases.Text(i, k, 10))
 		}
 		value := "-"
 		if l.Err == nil {

@@ -1,12 +1,17 @@
 package main
 
 import (
+	"cmp"
+	"errors"
+	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/pflag"
 
 	"emtsim/cmd/internal/slurm"
+	"emtsim/emt/result"
 	"emtsim/emt/sweep"
 	"emtsim/netlists/format"
 )
@@ -22,7 +27,7 @@ func (j *sweepJob) submit() (err error) {
 	if len(s.Pending) == 0 {
 		return j.summarise()
 	}
-	program, err := os.Executable()
+	program, err := lastingProgram(s.Folder)
 	if err != nil {
 		return err
 	}
@@ -31,16 +36,42 @@ func (j *sweepJob) submit() (err error) {
 	}
 	s.Merge = []string{program, "sweep", "--merge", "--output=" + j.folder}
 	s.Shard = append([]string{program, "sweep"}, j.shardArguments()...)
-	if err := j.sweep.Divide(s.Shards); err != nil {
+	array, merge, err := s.Submit(j.context())
+	if errors.Is(err, slurm.ErrQueued) {
+		j.printf("array = %s\nmerge = %s\n", array, merge)
+		j.warnf("emtsim: warning: %v as job %s, so nothing is submitted; scancel %[2]s ends them", err, array)
+		return nil
+	}
+	if err != nil {
 		return err
 	}
-	array, merge, err := s.Submit(j.context())
-	if err != nil {
+	if err := j.sweep.Divide(s.Shards); err != nil {
 		return err
 	}
 	j.printf("array = %s\nmerge = %s\n", array, merge)
 	j.notef("submitted %s; the logs will be in %s, and the summary in %s", format.Count(len(s.Pending), "shard"), s.Folder, j.folder)
 	return nil
+}
+
+// lastingProgram returns the path of this program. One that go run has built is copied to a folder, since it will be gone when the jobs start.
+func lastingProgram(folder string) (string, error) {
+	program, err := os.Executable()
+	if err != nil || !strings.Contains(program, "go-build") {
+		return program, err
+	}
+	binary, err := os.ReadFile(program)
+	if err != nil {
+		return "", err
+	}
+	kept, err := filepath.Abs(filepath.Join(folder, "emtsim"))
+	if err := cmp.Or(err, os.MkdirAll(folder, 0o777)); err != nil {
+		return "", err
+	}
+	err = result.WriteFile(kept, func(w io.Writer) error {
+		_, err := w.Write(binary)
+		return err
+	})
+	return kept, cmp.Or(err, os.Chmod(kept, 0o755))
 }
 
 // shardArguments are those of this call that say what the sweep is.

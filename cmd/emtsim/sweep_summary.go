@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/stat"
 
 	"emtsim/emt/sweep"
 	"emtsim/netlists/format"
@@ -37,6 +40,9 @@ func (j *sweepJob) summarise() error {
 		return missingError(j.sweep, missing, path)
 	}
 	j.printSummary()
+	if j.sweep.Cases.Drawn {
+		j.printStatistics()
+	}
 	j.notef("wrote %s: %s, %d failed", path, format.Count(total, "case"), failed)
 	if failed == total {
 		return errors.New("every case failed")
@@ -83,8 +89,8 @@ func (j *sweepJob) printSummary() {
 	rows := [][]string{slices.Concat([]string{"case"}, s.Cases.Names, []string{"status"}, s.Measures)}
 	for i, o := range s.Outcomes {
 		row := []string{fmt.Sprint(i + 1)}
-		for _, x := range s.Cases.Rows[i] {
-			row = append(row, fmt.Sprintf("%.6g", x))
+		for k := range s.Cases.Names {
+			row = append(row, s.Cases.Text(i, k, 6))
 		}
 		row = append(row, o.Status())
 		for _, name := range s.Measures {
@@ -107,3 +113,32 @@ func (j *sweepJob) printSummary() {
 
 // remarkable reports whether a verdict on the step earns a column in a printed table.
 func remarkable(verdict string) bool { return verdict == "refined" || verdict == "too long" }
+
+// printStatistics gives each measure's distribution over the cases that have it.
+// The 2 % value is the one that 2 % of them exceed, as in insulation co-ordination.
+func (j *sweepJob) printStatistics() {
+	rows := [][]string{{"measure", "cases", "mean", "deviation", "2 % value", "least", "greatest"}}
+	for _, name := range j.sweep.Measures {
+		var values []float64
+		for _, o := range j.sweep.Outcomes {
+			if x, ok := o.Measures[name]; ok {
+				values = append(values, x)
+			}
+		}
+		if len(values) < 2 {
+			continue
+		}
+		slices.Sort(values)
+		mean, deviation := stat.MeanStdDev(values, nil)
+		place := 0.98 * float64(len(values)-1)
+		below := values[int(place)]
+		row := []string{name, fmt.Sprint(len(values))}
+		for _, x := range []float64{mean, deviation, below + (place-math.Floor(place))*(values[int(place)+1]-below), values[0], values[len(values)-1]} {
+			row = append(row, fmt.Sprintf("%.6g", x))
+		}
+		rows = append(rows, row)
+	}
+	if len(rows) > 1 {
+		j.printf("\n%s", format.Table(rows))
+	}
+}

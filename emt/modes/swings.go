@@ -32,6 +32,15 @@ func (st *stage) swings(ctx context.Context, j *mat.Dense, b basis) (*eigen.Spec
 	}
 	st.Notes = append(st.Notes, emt.Note{Message: fmt.Sprintf(
 		"of a circuit with %d states, only the modes in which angles take part are sought; those of a regulator alone may be missing", len(b))})
+	swinging := 0
+	for _, mu := range spectrum.Values {
+		if m := (Mode{Value: cmplx.Log(mu)}); m.Damping() < 0.5 {
+			swinging++
+		}
+	}
+	if swinging >= len(angles)-1 {
+		return spectrum, nil // each angle but the reference has its swing, so the doubtful ones are spurious
+	}
 	for _, mu := range doubtful {
 		const poor = 0.1 // damping
 		if m := (Mode{Value: cmplx.Log(mu) / complex(st.Length(), 0)}); m.Damping() < poor && m.Frequency() > 0 {

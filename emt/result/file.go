@@ -10,14 +10,20 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"emtsim/emt/internal/disk"
 )
 
 // A draft is a file that is being written beside the path it will take.
 type draft struct {
 	*bufio.Writer
 	file    *os.File
-	created time.Time
+	synced  bool
+	durable time.Time // from when on it is worth waiting for the disk
 }
+
+// patience is the work that a power cut may cost. Waiting for the disk takes longer than a short run.
+const patience = time.Second
 
 // WriteFile writes any file the way results are written: whole or not at all.
 func WriteFile(path string, write func(io.Writer) error) error {
@@ -26,6 +32,7 @@ func WriteFile(path string, write func(io.Writer) error) error {
 		return writeError(path, err)
 	}
 	defer d.discard()
+	d.durable = time.Time{} // a snapshot or a summary is quickly written, and may hold hours of work
 	if err = write(d); err == nil {
 		err = d.finish()
 	}
@@ -59,7 +66,7 @@ func newDraft(path string) (*draft, error) {
 	if earlier != nil {
 		_ = file.Chmod(earlier.Mode().Perm()) // some file systems have no modes
 	}
-	return &draft{bufio.NewWriterSize(file, 64<<10), file, time.Now()}, nil
+	return &draft{Writer: bufio.NewWriterSize(file, 64<<10), file: file, durable: time.Now().Add(patience)}, nil
 }
 
 // replaceable returns the file at a path, or nil if there is none. A rename
@@ -88,28 +95,47 @@ func followLinks(path string) string {
 	return path
 }
 
-// finish closes the draft. Waiting for the disk guards against a power cut, but
-// takes longer than a short run, so only work of over a second is waited for.
+// finish closes the draft.
 func (d *draft) finish() error {
 	if err := d.Flush(); err != nil {
 		return err
 	}
-	if time.Since(d.created) > time.Second {
-		if err := d.file.Sync(); err != nil && !errors.Is(err, errors.ErrUnsupported) {
+	d.synced = time.Now().After(d.durable)
+	if d.synced {
+		if err := disk.Sync(d.file); err != nil {
 			return err
 		}
 	}
 	return d.file.Close()
 }
 
+// cut reopens a draft after a failure, and drops all but its first bytes.
+func (d *draft) cut(size int64) error {
+	_ = d.file.Close()
+	file, err := os.OpenFile(d.file.Name(), os.O_RDWR, 0)
+	if err != nil {
+		return err
+	}
+	d.file = file
+	d.Reset(file)
+	if _, err := file.Seek(size, io.SeekStart); err != nil {
+		return err
+	}
+	return file.Truncate(size)
+}
+
 func (d *draft) rename(path string) error {
-	if err := os.Rename(d.file.Name(), followLinks(path)); err != nil {
+	path = followLinks(path)
+	if err := os.Rename(d.file.Name(), path); err != nil {
 		// The draft is whole, so it is worth keeping.
 		kept := d.file.Name()
 		d.file = nil
 		return fmt.Errorf("%w; its contents are in %s", bare(err), kept)
 	}
 	d.file = nil
+	if d.synced {
+		return disk.SyncFolder(filepath.Dir(path))
+	}
 	return nil
 }
 

@@ -26,7 +26,7 @@ func TestOpenRefuses(t *testing.T) {
 		"is not a Parquet":        nil,
 		"its end is missing":      good[:len(good)/2],
 		"index cannot be read":    []byte("PAR1 junk \xff\xff\xff\x7fPAR1"),
-		"not a result of emtsim":  foreign.Bytes(),
+		"no column of times":      foreign.Bytes(),
 		"it has format 7":         bytes.Replace(good, []byte(`"format":1`), []byte(`"format":7`), 1),
 		"metadata cannot be read": bytes.Replace(good, []byte(`"units":{`), []byte(`"units":[`), 1),
 		`samples of "time"`:       flipped,

@@ -32,6 +32,7 @@ type Metadata struct {
 	Netlist    string             `json:"netlist"`               // its text
 	Includes   map[string]string  `json:"includes,omitempty"`    // the text of each included file
 	Overrides  map[string]float64 `json:"overrides"`             // parameters set from outside the netlist
+	Words      map[string]string  `json:"words,omitempty"`       // those that are words
 	Step       float64            `json:"step"`                  // s, between rows
 	SolverStep float64            `json:"solver_step,omitempty"` // s
 	Stop       float64            `json:"stop"`                  // s, where the run was to end

@@ -4,11 +4,17 @@ import (
 	"errors"
 	"io"
 	"path/filepath"
+
+	"github.com/parquet-go/parquet-go"
 )
 
-// A spill keeps the pages of a row group in one scratch file. It is a
+// A spill keeps the pages of a large row group in one scratch file. It is a
 // parquet.BufferPool; the library's own would open a file for every column.
 type spill struct {
+	memory parquet.BufferPool // for the small groups
+	large  bool
+	muted  bool // the pages are no longer wanted
+
 	folder string
 	file   *draft
 	size   int64
@@ -24,11 +30,18 @@ type spillBuffer struct {
 type extent struct{ offset, size int64 }
 
 func (s *spill) GetBuffer() io.ReadWriteSeeker {
+	if !s.large {
+		return s.memory.GetBuffer()
+	}
 	s.open++
 	return &spillBuffer{spill: s}
 }
 
-func (s *spill) PutBuffer(io.ReadWriteSeeker) {
+func (s *spill) PutBuffer(b io.ReadWriteSeeker) {
+	if _, own := b.(*spillBuffer); !own {
+		s.memory.PutBuffer(b)
+		return
+	}
 	if s.open--; s.open == 0 {
 		s.remove()
 	}
@@ -43,6 +56,9 @@ func (s *spill) remove() {
 
 func (b *spillBuffer) Write(data []byte) (_ int, err error) {
 	s := b.spill
+	if s.muted {
+		return len(data), nil
+	}
 	if s.file == nil {
 		if s.file, err = newDraft(filepath.Join(s.folder, "emtsim-pages.tmp")); err != nil {
 			return 0, err
@@ -69,7 +85,7 @@ func (b *spillBuffer) Seek(offset int64, whence int) (int64, error) {
 }
 
 func (b *spillBuffer) Read(data []byte) (int, error) {
-	if len(b.extents) == 0 {
+	if len(b.extents) == 0 || b.spill.muted {
 		return 0, io.EOF
 	}
 	e := &b.extents[0]

@@ -1,9 +1,11 @@
 package result
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -17,6 +19,9 @@ type encoder interface {
 	// encode takes whole rows, laid end to end.
 	encode(rows []float64) error
 	finish(Metadata) error
+	// salvage ends the files after a failure, with the rows that lie wholly in
+	// the given number of bytes of the first. It returns how many they are.
+	salvage(size int64, m Metadata) (rows int64, err error)
 }
 
 // A format lists its files in the order in which they appear. The one that the
@@ -89,6 +94,20 @@ func Create(path string, columns []Column) (*Writer, error) {
 	if !ok {
 		return nil, writeError(path, ErrFormat)
 	}
+	return create(f, path, columns)
+}
+
+// CreateComtrade1999 is [Create] for a .cfg in the revision of 1999, whose samples have 16 bits.
+func CreateComtrade1999(path string, columns []Column) (*Writer, error) {
+	if !strings.EqualFold(filepath.Ext(path), ".cfg") {
+		return nil, writeError(path, errors.New("the name of a COMTRADE record must end in .cfg"))
+	}
+	f, _ := formatOf(path)
+	f.open = newComtrade1999
+	return create(f, path, columns)
+}
+
+func create(f format, path string, columns []Column) (*Writer, error) {
 	if err := checkColumns(columns); err != nil {
 		return nil, writeError(path, err)
 	}
@@ -185,33 +204,63 @@ func (w *Writer) drain() bool {
 
 // Close finishes the result and returns its path. That is the [PartialPath] if
 // the metadata is not Complete, and an earlier result then stays as it was.
+// If writing has failed, the rows that reached the disk go to the partial path,
+// which is then returned beside the error.
 func (w *Writer) Close(m Metadata) (string, error) {
 	if !w.drain() {
 		return "", writeError(w.path, errors.New("it is already closed"))
 	}
 	defer w.discardFiles()
+	if w.err() == nil {
+		if err := cmp.Or(w.encoder.finish(m), w.finishFiles()); err != nil {
+			w.fail(err)
+		}
+	}
 	if err := w.err(); err != nil {
-		return "", err
+		return w.salvage(m, err)
 	}
 	path := w.path
 	if !m.Complete {
 		path = PartialPath(path)
 	}
-	if err := w.publish(path, m); err != nil {
+	if err := w.rename(path); err != nil {
 		return "", writeError(path, err)
 	}
 	return path, nil
 }
 
-func (w *Writer) publish(path string, m Metadata) error {
-	if err := w.encoder.finish(m); err != nil {
-		return err
+// salvage makes a partial result of what is on the disk. If that is full, rows make room for the metadata.
+func (w *Writer) salvage(m Metadata, failure error) (string, error) {
+	const firstRoom = 4 << 10 // bytes
+	m.Complete, m.Error = false, failure.Error()
+	info, err := os.Stat(w.files[0].file.Name())
+	if err != nil {
+		return "", failure
 	}
+	path := PartialPath(w.path)
+	for room := int64(0); room < info.Size(); room = max(2*room, firstRoom) {
+		rows, err := w.encoder.salvage(info.Size()-room, m)
+		if err != nil || w.finishFiles() != nil {
+			continue
+		}
+		if rows == 0 || w.rename(path) != nil {
+			break
+		}
+		return path, fmt.Errorf("%w; its first %d rows are in %s", failure, rows, path)
+	}
+	return "", failure
+}
+
+func (w *Writer) finishFiles() error {
 	for _, d := range w.files {
 		if err := d.finish(); err != nil {
 			return err
 		}
 	}
+	return nil
+}
+
+func (w *Writer) rename(path string) error {
 	for i, name := range Files(path) {
 		if err := w.files[i].rename(name); err != nil {
 			return err

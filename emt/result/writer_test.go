@@ -125,7 +125,7 @@ func TestComtrade(t *testing.T) {
 3,3A,0D
 1,v(p;n),,,V,1,0,0,0,2.5,1,1,P
 2,'=say "a" <b>,,,NONE,1,0,0,-2,4,1,1,P
-3,i(bus.a),A,,A,1,0,0,0,3.40282E+38,1,1,P
+3,i(bus.a),A,,A,1,0,0,0,3.40283E+38,1,1,P
 50
 1
 10000,2
@@ -243,5 +243,15 @@ func TestMemoryDoesNotGrowWithTheRun(t *testing.T) {
 	}
 	if short, long := heapAfter(150), heapAfter(1350); long-short > 3<<20 {
 		t.Errorf("the heap grew from %d to %d bytes over 43 MB of samples", short, long)
+	}
+}
+
+func TestRowGroupsGrowSoThatTheLongestRunFits(t *testing.T) {
+	rows := 0.0
+	for groups, length := 1, minGroupRows; groups <= math.MaxInt16; groups++ {
+		rows, length = rows+float64(length), nextGroupRows(groups, length)
+	}
+	if rows < 1e10 {
+		t.Errorf("a file holds %g rows", rows)
 	}
 }

@@ -23,6 +23,9 @@ const MaxCases = 1_000_000
 type Cases struct {
 	Names []string    `json:"names"`
 	Rows  [][]float64 `json:"rows"`
+	Drawn bool        `json:"drawn,omitempty"` // some are random
+	// Words has the values of each parameter that is a word. Its entries in Rows are indices into them.
+	Words map[string][]string `json:"words,omitempty"`
 }
 
 // List returns a case for each value of one parameter.
@@ -30,6 +33,15 @@ func List(name string, values ...float64) Cases {
 	c := Cases{Names: []string{name}, Rows: make([][]float64, len(values))}
 	for i, x := range values {
 		c.Rows[i] = []float64{x}
+	}
+	return c
+}
+
+// WordList returns a case for each word of one parameter.
+func WordList(name string, words ...string) Cases {
+	c := Cases{Names: []string{name}, Words: map[string][]string{name: words}}
+	for i := range words {
+		c.Rows = append(c.Rows, []float64{float64(i)})
 	}
 	return c
 }
@@ -74,8 +86,15 @@ func Cross(tables ...Cases) (Cases, error) {
 				return Cases{}, fmt.Errorf("%q is varied twice", name)
 			}
 			all.Names = append(all.Names, name)
+			if words := t.Words[name]; words != nil {
+				if all.Words == nil {
+					all.Words = map[string][]string{}
+				}
+				all.Words[name] = words
+			}
 		}
 		count *= float64(len(t.Rows))
+		all.Drawn = all.Drawn || t.Drawn
 	}
 	if count > MaxCases {
 		return Cases{}, tooMany(count)
@@ -94,20 +113,42 @@ func Cross(tables ...Cases) (Cases, error) {
 	return all, nil
 }
 
-// Parameters returns the values of the case with the given index, by name.
+// Parameters returns the numbers of the case with the given index, by name.
 func (c Cases) Parameters(index int) map[string]float64 {
 	values := make(map[string]float64, len(c.Names))
 	for k, name := range c.Names {
-		values[name] = c.Rows[index][k]
+		if c.Words[name] == nil {
+			values[name] = c.Rows[index][k]
+		}
 	}
 	return values
+}
+
+// WordsOf returns its words.
+func (c Cases) WordsOf(index int) map[string]string {
+	words := map[string]string{}
+	for k, name := range c.Names {
+		if c.Words[name] != nil {
+			words[name] = c.Text(index, k, -1)
+		}
+	}
+	return words
+}
+
+// Text writes the value of parameter k in a case, with so many digits if it is a number, or all for −1.
+func (c Cases) Text(index, k, digits int) string {
+	x := c.Rows[index][k]
+	if words := c.Words[c.Names[k]]; x >= 0 && x < float64(len(words)) {
+		return words[int(x)]
+	}
+	return strconv.FormatFloat(x, 'g', digits, 64)
 }
 
 // Describe writes the case with the given index as "a=1 b=2".
 func (c Cases) Describe(index int) string {
 	words := make([]string, len(c.Names))
 	for k, name := range c.Names {
-		words[k] = fmt.Sprintf("%s=%g", name, c.Rows[index][k])
+		words[k] = name + "=" + c.Text(index, k, -1)
 	}
 	return strings.Join(words, " ")
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -109,12 +110,18 @@ func (p Plan) difference(other Plan) string {
 		}
 	}
 	switch {
-	case !slices.Equal(p.Cases.Names, other.Cases.Names) || !slices.EqualFunc(p.Cases.Rows, other.Cases.Rows, slices.Equal):
+	case !slices.Equal(p.Cases.Names, other.Cases.Names) || !slices.EqualFunc(p.Cases.Rows, other.Cases.Rows, sameRow) ||
+		!maps.EqualFunc(p.Cases.Words, other.Cases.Words, slices.Equal):
 		return "the list of cases"
 	case !slices.Equal(p.Measures, other.Measures):
 		return "the list of measures"
 	}
 	return ""
+}
+
+// sameRow allows for the rounding by which the draws of two releases may differ.
+func sameRow(a, b []float64) bool {
+	return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-y) <= 1e-9*math.Abs(x) })
 }
 
 // Open reads the sweep in a folder.

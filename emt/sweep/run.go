@@ -8,6 +8,10 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"sync/atomic"
+	"time"
+
+	"emtsim/emt/internal/disk"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -38,6 +42,8 @@ func (s *Sweep) Run(ctx context.Context, indices []int, workers int, simulate fu
 	if err != nil {
 		return err
 	}
+	var synced atomic.Int64 // when, in seconds; a quick case does not wait for the disk
+	synced.Store(time.Now().Unix())
 	group, running := errgroup.WithContext(ctx)
 	group.SetLimit(max(workers, 1))
 	for _, index := range indices {
@@ -49,13 +55,19 @@ func (s *Sweep) Run(ctx context.Context, indices []int, workers int, simulate fu
 			if err != nil {
 				return err
 			}
-			return s.record(journal, index, outcome) // one write, which os.File keeps whole
+			if err := s.record(journal, index, outcome); err != nil { // one write, which os.File keeps whole
+				return err
+			}
+			if now := time.Now().Unix(); synced.Swap(now) != now {
+				return disk.Sync(journal)
+			}
+			return nil
 		})
 	}
 	if err = group.Wait(); err == nil {
 		err = ctx.Err()
 	}
-	return errors.Join(err, journal.Close())
+	return errors.Join(err, disk.Sync(journal), journal.Close(), disk.SyncFolder(filepath.Dir(journal.Name())))
 }
 
 // Divide notes into how many shards the sweep is split, for [Sweep.Missing].

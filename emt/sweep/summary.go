@@ -60,9 +60,15 @@ func (s *Sweep) columns() []table.Column {
 		return columns
 	}
 	double, text := parquet.Leaf(parquet.DoubleType), parquet.String()
+	parameters := named(s.Cases.Names, "_parameter", double)
+	for k, name := range s.Cases.Names {
+		if s.Cases.Words[name] != nil {
+			parameters[k].Type = text
+		}
+	}
 	return slices.Concat(
 		[]table.Column{{Name: "case", Type: parquet.Int(64)}},
-		named(s.Cases.Names, "_parameter", double),
+		parameters,
 		[]table.Column{{Name: "status", Type: text}, {Name: "error", Type: text}, {Name: "warning", Type: text}},
 		named(s.Measures, "_measure", parquet.Optional(double)),
 		named([]string{"step_check"}, "_", text),
@@ -73,8 +79,12 @@ func (s *Sweep) row(index int) parquet.Row {
 	var row parquet.Row
 	add := func(v parquet.Value, definition int) { row = append(row, v.Level(0, definition, len(row))) }
 	add(parquet.Int64Value(int64(index+1)), 0)
-	for _, x := range s.Cases.Rows[index] {
-		add(parquet.DoubleValue(x), 0)
+	for k, x := range s.Cases.Rows[index] {
+		if s.Cases.Words[s.Cases.Names[k]] != nil {
+			add(parquet.ByteArrayValue([]byte(s.Cases.Text(index, k, -1))), 0)
+		} else {
+			add(parquet.DoubleValue(x), 0)
+		}
 	}
 	outcome := cmp.Or(s.Outcomes[index], &Outcome{})
 	for _, text := range []string{s.Outcomes[index].Status(), outcome.Error, outcome.Warning} {

@@ -58,7 +58,7 @@ func (s *Study) newBatch(o Batch) (*batch, error) {
 
 // overrides returns the options that make the case with the given index.
 func (b *batch) overrides(index int) netlists.Options {
-	return netlists.Options{Set: b.Cases.Parameters(index)}
+	return netlists.Options{Set: b.Cases.Parameters(index), Words: b.Cases.WordsOf(index)}
 }
 
 // task returns that of a case's run, whose own warnings go to warn.

@@ -41,10 +41,11 @@ func suggest(word string, names []string) string {
 
 // checkVaried refuses a parameter that cannot be given a value for each case.
 func (s *Study) checkVaried(name string) error {
-	if _, ok := s.deck.Params[name]; !ok {
+	_, isWord := s.deck.Words[name]
+	if _, ok := s.deck.Params[name]; !ok && !isWord {
 		return misfitf("%s has no top-level .param %q to vary%s", s.deck.Files[0], name, suggest(name, slices.Collect(maps.Keys(s.deck.Params))))
 	}
-	if _, ok := s.options.Set[name]; ok {
+	if _, ok := s.options.Set[name]; ok || s.options.Words[name] != "" {
 		return misfitf("%q is both set and varied", name)
 	}
 	return nil

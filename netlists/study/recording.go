@@ -33,7 +33,7 @@ func (s *Study) openRecording(program *emt.Program, t task) (*recording, error) 
 		return nil, err
 	}
 	r := &recording{measures: measures, metadata: result.Metadata{
-		Version: s.options.Version, Title: deck.Title, Netlist: deck.Text, Includes: s.includes, Overrides: s.options.Set,
+		Version: s.options.Version, Title: deck.Title, Netlist: deck.Text, Includes: s.includes, Overrides: s.options.Set, Words: s.options.Words,
 		Step: settings.Step, SolverStep: program.Interval(), Stop: settings.Stop, Frequency: settings.Frequency,
 	}}
 	if lines := s.options.Lines; lines != "" {
@@ -47,7 +47,11 @@ func (s *Study) openRecording(program *emt.Program, t task) (*recording, error) 
 		r.receive = t.rows(r.columns)
 	}
 	if t.output != "" {
-		if r.file, err = result.Create(t.output, r.columns); err != nil {
+		create := result.Create
+		if t.comtrade1999 {
+			create = result.CreateComtrade1999
+		}
+		if r.file, err = create(t.output, r.columns); err != nil {
 			return nil, fileError{err}
 		}
 	}

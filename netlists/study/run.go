@@ -11,10 +11,11 @@ import (
 // RunOptions say where a run starts and what is kept of it. With the zero
 // value it starts as its .tran asks, and only the report is kept.
 type RunOptions struct {
-	Output     string   // the result's file: .parquet, .csv or .cfg
-	Resume     string   // a snapshot's file to go on from
-	Snapshot   string   // the file in which to save the state
-	SnapshotAt *float64 // s, when to save it; nil for the end
+	Output       string   // the result's file: .parquet, .csv or .cfg
+	Comtrade1999 bool     // write a .cfg in the revision of 1999, for older readers
+	Resume       string   // a snapshot's file to go on from
+	Snapshot     string   // the file in which to save the state
+	SnapshotAt   *float64 // s, when to save it; nil for the end
 
 	// Rows is called before the first row, and returns the function that is to
 	// take each row, or nil. A row is valid only during the call. If Rows is called
@@ -54,7 +55,7 @@ func (s *Study) Run(ctx context.Context, o RunOptions) (*RunReport, error) {
 		return result.WriteSnapshot(o.Snapshot, sim.run.Snapshot())
 	}
 	sim, err := s.simulate(ctx, task{
-		output: o.Output, resume: resume, rows: o.Rows, notify: s.options.Notify, known: s.deck.Notes, checked: true,
+		output: o.Output, comtrade1999: o.Comtrade1999, resume: resume, rows: o.Rows, notify: s.options.Notify, known: s.deck.Notes, checked: true,
 		drive: func(ctx context.Context, sim *simulation) error { return o.drive(ctx, sim, save) },
 	})
 	if sim == nil {

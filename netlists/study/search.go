@@ -39,6 +39,7 @@ type SearchReport struct {
 // A Limit is the outcome of the search for one case.
 type Limit struct {
 	Parameters map[string]float64 `json:"parameters"`
+	Words      map[string]string  `json:"words,omitempty"`
 	// Status is "ok" if there is a limit, and "always" or "never" if the condition
 	// holds or fails at both ends. Otherwise it is "failed", or "pending" if cancelled.
 	Status string `json:"status"`
@@ -116,7 +117,7 @@ func (o *SearchOptions) settleRange() error {
 }
 
 func (s *bisection) limit(ctx context.Context) Limit {
-	l := Limit{Parameters: s.overrides.Set, Status: "ok"}
+	l := Limit{Parameters: s.overrides.Set, Words: s.overrides.Words, Status: "ok"}
 	found, verdict, err := s.runChecked(ctx)
 	l.StepCheck = verdict
 	if err == nil {

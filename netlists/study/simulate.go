@@ -14,8 +14,9 @@ import (
 
 // A task says what is wanted of one run. All its fields are optional, but for notify.
 type task struct {
-	output string // the path of the result
-	resume *checkpoint
+	output       string // the path of the result
+	comtrade1999 bool
+	resume       *checkpoint
 	// rows is called as the recording opens, and returns what is to take its rows too.
 	rows func(columns []result.Column) func(row []float64) error
 	// begin may give the simulation a run that is under way, in place of a start at t = 0.

@@ -27,7 +27,7 @@ type Options struct {
 	// Notify is given each note and warning as it arises, on any goroutine. If it
 	// is nil, warnings go to standard error, so that none is lost unasked.
 	Notify func(netlists.Message)
-	// Version names the program in results. A sweep goes on only under the same one.
+	// Version names the program in results. A sweep that goes on under another draws a warning.
 	Version string
 }
 
@@ -71,7 +71,7 @@ func newStudy(deck *netlists.Deck, o Options) (*Study, error) {
 	if o.Notify == nil {
 		o.Notify = printWarning
 	}
-	o.Set = merged(nil, o.Set)
+	o.Set, o.Words = merged(nil, o.Set), merged(nil, o.Words)
 	s := &Study{options: o, deck: deck, includes: texts}
 	if err := s.shortenFirstStep(); err != nil {
 		return nil, err
@@ -117,7 +117,7 @@ func (s *Study) With(more netlists.Options) (*Study, error) {
 // with is With for the cases of an analysis, which decides what to do with their notes.
 func (s *Study) with(more netlists.Options) (*Study, error) {
 	o := s.options
-	o.Set = merged(o.Set, more.Set)
+	o.Set, o.Words = merged(o.Set, more.Set), merged(o.Words, more.Words)
 	o.Step, o.Stop, o.Start = cmp.Or(more.Step, o.Step), cmp.Or(more.Stop, o.Stop), cmp.Or(more.Start, o.Start)
 	if more.Lines != "" {
 		o.Lines += "\n" + more.Lines

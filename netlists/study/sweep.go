@@ -52,23 +52,34 @@ func (s *Study) Sweep(o SweepOptions) (*Sweep, error) {
 			return nil, err
 		}
 	}
-	if w.Sweep, err = sweep.Create(o.Folder, w.plan()); err != nil {
+	plan := w.plan()
+	if earlier, err := sweep.Open(o.Folder); err == nil && earlier.Inputs[versionKey] != s.options.Version {
+		plan.Inputs[versionKey] = earlier.Inputs[versionKey]
+		s.warnf("the sweep was begun by emtsim %s, whose results may differ from those of this version", earlier.Inputs[versionKey])
+	}
+	if w.Sweep, err = sweep.Create(o.Folder, plan); err != nil {
 		return nil, err
 	}
+	b.Cases = w.Cases // as stored, whatever rounding another release drew them with
 	return w, nil
 }
+
+const versionKey = "the version of emtsim"
 
 // plan is stored in the folder, so its keys stay as they are.
 func (w *Sweep) plan() sweep.Plan {
 	s := w.batch.study
 	plan := sweep.Plan{Cases: w.batch.Cases, Inputs: map[string]string{
-		"the netlist":           s.deck.Text,
-		"the version of emtsim": s.options.Version,
-		"--set":                 strings.TrimPrefix(fmt.Sprint(s.options.Set), "map"),
-		"--dt":                  fmt.Sprint(s.options.Step),
-		"--stop":                fmt.Sprint(s.options.Stop),
-		"--waveforms":           fmt.Sprint(w.waveforms),
+		"the netlist": s.deck.Text,
+		versionKey:    s.options.Version,
+		"--set":       strings.TrimPrefix(fmt.Sprint(s.options.Set), "map"),
+		"--dt":        fmt.Sprint(s.options.Step),
+		"--stop":      fmt.Sprint(s.options.Stop),
+		"--waveforms": fmt.Sprint(w.waveforms),
 	}}
+	if len(s.options.Words) > 0 {
+		plan.Inputs["--set"] += strings.TrimPrefix(fmt.Sprint(s.options.Words), "map")
+	}
 	if s.options.Lines != "" {
 		plan.Inputs["the added lines"] = s.options.Lines
 	}

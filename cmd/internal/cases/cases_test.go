@@ -29,7 +29,7 @@ func outcome(r *Reader, err error) string {
 	if err != nil {
 		return err.Error()
 	}
-	return fmt.Sprint(cases)
+	return fmt.Sprintf("{%v %v}", cases.Names, cases.Rows)
 }
 
 func TestVary(t *testing.T) {
@@ -126,6 +126,14 @@ func TestTableErrors(t *testing.T) {
 		r := newReader(0, 1)
 		if got := outcome(r, r.Table("t.csv", []byte(text), []string{"r", "c"})); !strings.Contains(got, want) {
 			t.Errorf("%q: got %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestAPowerFromSquareRootsIsThePower(t *testing.T) {
+	for share := 0.0; share < 1; share += 0.0137 {
+		if got, want := power(1e6, share), math.Pow(1e6, share); math.Abs(got/want-1) > 1e-13 {
+			t.Errorf("got %.17g, want %.17g", got, want)
 		}
 	}
 }

@@ -29,8 +29,9 @@ type table struct {
 	path      string
 	known     []string
 	separator rune
-	names     []string // by column; empty for a column that holds no parameter
-	comments  []bool   // by column
+	names     []string            // by column; empty for a column that holds no parameter
+	comments  []bool              // by column
+	words     map[string][]string // by parameter, as they are met
 	grouped   *regexp.Regexp
 
 	// The first cells with each decimal mark, and the first whose mark may group thousands.
@@ -59,6 +60,7 @@ func (r *Reader) Table(path string, data []byte, parameters []string) error {
 	if malformed, ok := errors.AsType[*csv.ParseError](err); ok {
 		return t.errorf(malformed.Line, "%v", malformed.Err)
 	}
+	cases.Words = t.words
 	r.tables = append(r.tables, cases)
 	return cmp.Or(err, t.checkMarks())
 }
@@ -171,6 +173,11 @@ func (t *table) row(line int, record []string) (row []float64, _ error) {
 		case name == "":
 		case text == "":
 			return nil, t.errorf(line, "%q has no value", name)
+		case t.Words[name] != "":
+			if !IsWord(text) {
+				return nil, t.errorf(line, "%s: %q is not a word of letters, digits and _", name, text)
+			}
+			row = append(row, t.word(name, text))
 		default:
 			x, err := t.number(cell{line, text})
 			if err != nil && !slices.Contains(t.known, name) {
@@ -182,6 +189,17 @@ func (t *table) row(line int, record []string) (row []float64, _ error) {
 		}
 	}
 	return row, nil
+}
+
+// word returns the index of a parameter's word.
+func (t *table) word(name, text string) float64 {
+	if t.words == nil {
+		t.words = map[string][]string{}
+	}
+	if !slices.Contains(t.words[name], text) {
+		t.words[name] = append(t.words[name], text)
+	}
+	return float64(slices.Index(t.words[name], text))
 }
 
 func (t *table) number(c cell) (float64, error) {

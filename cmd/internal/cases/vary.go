@@ -8,6 +8,7 @@ import (
 	"hash/fnv"
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,6 +20,7 @@ type Reader struct {
 	Number func(text string) (float64, error) // reads one number
 	Draws  int                                // how many sets of random values to draw
 	Seed   uint64
+	Words  map[string]string // the parameters that take words
 
 	tables []sweep.Cases
 	drawn  sweep.Cases
@@ -27,6 +29,16 @@ type Reader struct {
 // Vary adds a parameter with the values a,b,c or lo:hi:step, or with values
 // drawn from uniform(lo,hi), loguniform(lo,hi) or normal(mean,deviation).
 func (r *Reader) Vary(name, values string) error {
+	if _, isWord := r.Words[name]; isWord {
+		words := strings.Split(values, ",")
+		for i, text := range words {
+			if words[i] = strings.TrimSpace(text); !IsWord(words[i]) {
+				return fmt.Errorf("%q is not a word of letters, digits and _", words[i])
+			}
+		}
+		r.tables = append(r.tables, sweep.WordList(name, words...))
+		return nil
+	}
 	if kind, arguments, ok := strings.Cut(strings.TrimSpace(values), "("); ok {
 		return r.draw(name, strings.ToLower(strings.TrimSpace(kind)), arguments)
 	}
@@ -34,6 +46,9 @@ func (r *Reader) Vary(name, values string) error {
 	r.tables = append(r.tables, table)
 	return err
 }
+
+// IsWord reports whether text may be the value of a parameter that is a word.
+var IsWord = regexp.MustCompile(`^[A-Za-z]\w*$`).MatchString
 
 func (r *Reader) grid(name, values string) (sweep.Cases, error) {
 	if !strings.Contains(values, ":") {
@@ -85,7 +100,7 @@ func (r *Reader) draw(name, kind, arguments string) error {
 	_, _ = stream.Write([]byte(name))
 	rng := rand.New(rand.NewPCG(r.Seed, stream.Sum64()))
 	if r.drawn.Names = append(r.drawn.Names, name); r.drawn.Rows == nil {
-		r.drawn.Rows = make([][]float64, r.Draws)
+		r.drawn.Rows, r.drawn.Drawn = make([][]float64, r.Draws), true
 	}
 	for i, row := range r.drawn.Rows {
 		value := sample(rng)
@@ -102,11 +117,33 @@ func distribution(kind string, a, b float64) (func(*rand.Rand) float64, error) {
 	case kind == "uniform" && a < b:
 		return func(r *rand.Rand) float64 { return math.FMA(b-a, r.Float64(), a) }, nil
 	case kind == "loguniform" && 0 < a && a < b:
-		return func(r *rand.Rand) float64 { return a * math.Pow(b/a, r.Float64()) }, nil
+		return func(r *rand.Rand) float64 { return a * power(b/a, r.Float64()) }, nil
 	case kind == "normal" && b > 0:
-		return func(r *rand.Rand) float64 { return math.FMA(b, r.NormFloat64(), a) }, nil
+		return func(r *rand.Rand) float64 { return math.FMA(b, deviate(r), a) }, nil
 	}
 	return nil, errors.New("a distribution is uniform(lo,hi) with lo < hi, loguniform(lo,hi) with 0 < lo < hi, or normal(mean,deviation) with deviation > 0")
+}
+
+// power returns x to a share below 1. It takes only square roots and products, which every processor rounds alike.
+func power(x, share float64) float64 {
+	result := 1.0
+	for share > 0 {
+		x, share = math.Sqrt(x), 2*share
+		if share >= 1 {
+			result, share = result*x, share-1
+		}
+	}
+	return result
+}
+
+// deviate draws from the standard normal distribution. Its tails come from a logarithm, whose last bits are dropped.
+func deviate(r *rand.Rand) float64 {
+	const tail, grain = 3.4, 1 << 32
+	z := r.NormFloat64()
+	if math.Abs(z) > tail {
+		return math.Round(z*grain) / grain
+	}
+	return z
 }
 
 // Cases returns every combination of what has been read. The draws change fastest.

@@ -32,13 +32,30 @@ const (
 // Waveforms collects rows and draws them, with a panel for each unit. Its
 // memory does not depend on the number of rows.
 type Waveforms struct {
+	// Panels has, by signal, a number from 1 that it shares with the others of its panel, or 0 to go by its unit.
+	Panels  []int
 	signals []result.Column
 	traces  []trace
 }
 
 // NewWaveforms prepares a figure of the signals, of which the time is not one.
 func NewWaveforms(signals []result.Column) *Waveforms {
-	return &Waveforms{signals, make([]trace, len(signals))}
+	return &Waveforms{make([]int, len(signals)), signals, make([]trace, len(signals))}
+}
+
+// Overlay adds the signals of another figure, with a label before their names unless that is empty.
+func (w *Waveforms) Overlay(other *Waveforms, label string) {
+	for _, s := range other.signals {
+		// A file without units takes those of the same signals in another.
+		if k := slices.IndexFunc(w.signals, func(c result.Column) bool { return strings.HasSuffix(c.Name, ": "+s.Name) }); k >= 0 && s.Unit == "" {
+			s.Unit = w.signals[k].Unit
+		}
+		if label != "" {
+			s.Name = label + ": " + s.Name
+		}
+		w.signals = append(w.signals, s)
+	}
+	w.Panels, w.traces = append(w.Panels, other.Panels...), append(w.traces, other.traces...)
 }
 
 // Add takes a row: the time, then the signals. Further values are ignored.
@@ -54,7 +71,11 @@ func (w *Waveforms) Save(path, title string, events []result.Event) error {
 	if len(w.traces) == 0 || w.traces[0].first.X >= w.traces[0].last.X {
 		return errors.New("a figure needs a signal and at least two rows")
 	}
-	axis := newTimeAxis(w.traces[0].first.X, w.traces[0].last.X)
+	from, to := w.traces[0].first.X, w.traces[0].last.X
+	for _, t := range w.traces {
+		from, to = min(from, t.first.X), max(to, t.last.X)
+	}
+	axis := newTimeAxis(from, to)
 	marks := newMarks(events, axis)
 	panels := w.panels()
 	plots, labels := make([][]*plot.Plot, len(panels)), make([]string, len(panels))
@@ -94,7 +115,9 @@ func (w *Waveforms) Save(path, title string, events []result.Event) error {
 func (w *Waveforms) panels() [][]int {
 	var panels [][]int
 	for k, s := range w.signals {
-		if i := slices.IndexFunc(panels, func(p []int) bool { return w.signals[p[0]].Unit == s.Unit }); i >= 0 {
+		if i := slices.IndexFunc(panels, func(p []int) bool {
+			return w.Panels[p[0]] == w.Panels[k] && (w.Panels[k] > 0 || w.signals[p[0]].Unit == s.Unit)
+		}); i >= 0 {
 			panels[i] = append(panels[i], k)
 		} else {
 			panels = append(panels, []int{k})
@@ -127,7 +150,11 @@ func (w *Waveforms) panel(members []int, axis timeAxis, marks marks, lowest bool
 		}
 	}
 	size := max(-low, high)
-	unit, scale := format.Scale(size, w.signals[members[0]].Unit)
+	common := w.signals[members[0]].Unit
+	if slices.ContainsFunc(members, func(k int) bool { return w.signals[k].Unit != common }) {
+		common = ""
+	}
+	unit, scale := format.Scale(size, common)
 	room := 0.06 * (high - low)
 	if size < 1e-200 {
 		room = scale
@@ -154,7 +181,7 @@ func (w *Waveforms) panel(members []int, axis timeAxis, marks marks, lowest bool
 	if lowest {
 		p.X.Label.Text = "Time (" + axis.unit + ")"
 	}
-	return p, axisLabel(unit, w.signals[members[0]].Unit)
+	return p, axisLabel(unit, common)
 }
 
 var quantities = map[string]string{

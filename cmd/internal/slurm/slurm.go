@@ -4,6 +4,7 @@ package slurm
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,26 +31,73 @@ type Submission struct {
 	Options []string // for sbatch
 }
 
-// Submit returns the numbers of the job array and of the merging job.
+// ErrQueued says that an earlier submission of the sweep has not ended.
+var ErrQueued = errors.New("the sweep's shards are still queued or running")
+
+// jobsFile, in the folder, holds the numbers of the last submission.
+const jobsFile = "jobs"
+
+// Submit returns the numbers of the job array and of the merging job. With
+// [ErrQueued] they are those of the earlier submission.
 func (s Submission) Submit(ctx context.Context) (array, merge string, err error) {
 	if _, err := exec.LookPath("sbatch"); err != nil {
 		return "", "", errors.New("sbatch is not on the PATH; --slurm needs a cluster's login node")
 	}
-	if err := os.MkdirAll(s.Folder, 0o777); err != nil {
+	if array, merge = s.queued(ctx); array != "" {
+		return array, merge, ErrQueued
+	}
+	o, err := sortOptions(s.Options, s.Pending)
+	if err != nil {
 		return "", "", err
 	}
-	shard := fmt.Sprintf(`%s --shard "$SLURM_ARRAY_TASK_ID/%d" --jobs "${SLURM_CPUS_PER_TASK:-1}"`, quoteAll(s.Shard), s.Shards)
-	if array, err = s.submit(ctx, "shard", "%A_%a", shard, "--array="+ranges(s.Pending)); err != nil {
+	if err := cmp.Or(checkArraySize(ctx, slices.Max(o.shards)), os.MkdirAll(s.Folder, 0o777)); err != nil {
+		return "", "", err
+	}
+	cores := "${SLURM_CPUS_PER_TASK:-1}"
+	if o.wholeNode {
+		cores = "${SLURM_CPUS_ON_NODE:-1}"
+	}
+	shard := fmt.Sprintf(`%s --shard "$SLURM_ARRAY_TASK_ID/%d" --jobs "%s"`, quoteAll(s.Shard), s.Shards, cores)
+	if array, err = s.submit(ctx, "shard", "%A_%a", shard, o.forShards, "--array="+ranges(o.shards)+o.throttle); err != nil {
 		return "", "", err
 	}
 	// After any end, so that the merge names the shards that failed.
-	if merge, err = s.submit(ctx, "merge", "%j", quoteAll(s.Merge), "--dependency=afterany:"+array); err != nil {
-		return array, "", fmt.Errorf("the shards are job %s, but their merge was not submitted: %w", array, err)
+	merge, err = s.submit(ctx, "merge", "%j", quoteAll(s.Merge), o.forMerge, "--dependency=afterany:"+array)
+	if err != nil {
+		err = fmt.Errorf("the shards are job %s, but their merge was not submitted: %w", array, err)
 	}
-	return array, merge, nil
+	return array, merge, errors.Join(err, os.WriteFile(filepath.Join(s.Folder, jobsFile), []byte(array+" "+merge), 0o666))
 }
 
-func (s Submission) submit(ctx context.Context, name, logPattern, command, option string) (job string, err error) {
+// queued returns the jobs of the last submission, if Slurm still has a shard of it.
+func (s Submission) queued(ctx context.Context) (array, merge string) {
+	text, _ := os.ReadFile(filepath.Join(s.Folder, jobsFile))
+	array, merge, _ = strings.Cut(string(text), " ")
+	if _, err := strconv.ParseUint(array, 10, 64); err != nil {
+		return "", ""
+	}
+	// A job that is long gone is an error of squeue.
+	out, _ := exec.CommandContext(ctx, "squeue", "--noheader", "--jobs="+array, "--states=PD,R,S,CF", "--format=%i").Output()
+	if len(bytes.TrimSpace(out)) == 0 {
+		return "", ""
+	}
+	return array, merge
+}
+
+// checkArraySize refuses an index that the cluster would, if it tells its limit.
+func checkArraySize(ctx context.Context, index int) error {
+	config, _ := exec.CommandContext(ctx, "scontrol", "show", "config").Output()
+	found := regexp.MustCompile(`(?m)^MaxArraySize\s*=\s*(\d+)`).FindSubmatch(config)
+	if found == nil {
+		return nil
+	}
+	if size, _ := strconv.Atoi(string(found[1])); index >= size {
+		return fmt.Errorf("the cluster's MaxArraySize is %d, so --slurm may be at most %d; a shard runs any number of cases", size, max(size-1, 0))
+	}
+	return nil
+}
+
+func (s Submission) submit(ctx context.Context, name, logPattern, command string, options []string, option string) (job string, err error) {
 	folder, err := filepath.Abs(s.Folder)
 	if err != nil {
 		return "", err
@@ -62,7 +111,7 @@ func (s Submission) submit(ctx context.Context, name, logPattern, command, optio
 	if err != nil {
 		return "", err
 	}
-	args := slices.Concat([]string{"--job-name=emtsim-" + name}, s.Options,
+	args := slices.Concat([]string{"--job-name=emtsim-" + name}, options,
 		[]string{"--parsable", "--output=" + logPath(folder, name, logPattern), option, script})
 	var complaint bytes.Buffer
 	sbatch := exec.CommandContext(ctx, "sbatch", args...)

@@ -17,19 +17,28 @@ const (
 	// restGamma, in seconds, makes inductors all but short circuits. A longer one
 	// would let rounding drive a current round parallel inductors.
 	restGamma = 1e6
-	// holding, in ohms, ties a node to its preset.
+	// holding, in ohms, ties a node to its preset where a source holds it too.
 	holding = 1e-9
 )
 
 // buildRest returns the whole network as one part at its operating point. Its
 // probes are the pinned islands and then the drives that have a Rest.
 func (p *Plan) buildRest() (*part, error) {
+	// A preset that holds exactly takes the current from an inductor beside it, as in SPICE.
+	pt, err := p.buildHeld(0)
+	if err != nil && len(p.net.Presets) > 0 {
+		return p.buildHeld(holding)
+	}
+	return pt, err
+}
+
+func (p *Plan) buildHeld(ohms float64) (*part, error) {
 	n := *p.net
 	n.Elements = slices.Clone(n.Elements)
 	for _, node := range slices.Sorted(maps.Keys(n.Presets)) {
 		if n.present(node) {
 			n.Elements = append(n.Elements, Element{
-				Name: n.Nodes[node] + ".ic", Port: []Span{{Plus: node, Weight: 1}}, R: holding, Value: formula.Number(n.Presets[node]),
+				Name: n.Nodes[node] + ".ic", Port: []Span{{Plus: node, Weight: 1}}, R: ohms, Value: formula.Number(n.Presets[node]),
 			})
 		}
 	}

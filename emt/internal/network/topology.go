@@ -14,7 +14,7 @@ import (
 // CheckLoops reports each loop of ideal voltage sources that do not read the
 // network. A loop with others may be solvable, so it waits for the equations.
 func (n *Network) CheckLoops() error {
-	n.loops = n.findLoops(func(e *Element) bool { return true })
+	n.loops = n.findLoops(func(*Element) bool { return true })
 	if n.loops == nil {
 		return nil
 	}

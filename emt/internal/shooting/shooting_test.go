@@ -1,6 +1,7 @@
 package shooting
 
 import (
+	"errors"
 	"math"
 	"testing"
 
@@ -37,8 +38,11 @@ func compileMap(t *testing.T, f func(x []float64), start ...float64) *emt.Progra
 		})
 	}}
 	var c emt.Circuit
-	c.Add("v", passive.VoltageSource, []emt.Node{"n", "0"}, emt.Args{"v": wave.Sin{Amplitude: 1, Frequency: 1 / cycle}})
-	c.Add("x", model, []emt.Node{"n"}, nil)
+	err := errors.Join(c.Add("v", passive.VoltageSource, []emt.Node{"n", "0"}, emt.Args{"v": wave.Sin{Amplitude: 1, Frequency: 1 / cycle}}),
+		c.Add("x", model, []emt.Node{"n"}, nil))
+	if err != nil {
+		t.Fatal(err)
+	}
 	p, err := c.Compile(emt.Settings{Step: cycle / 40, Stop: 1, Start: emt.FromSteadyState}, nil)
 	if err != nil {
 		t.Fatal(err)
