@@ -3,6 +3,7 @@ package stepcheck
 import (
 	"context"
 	"math"
+	"runtime"
 
 	"emtsim/emt"
 	"emtsim/emt/internal/shooting"
@@ -39,8 +40,12 @@ func (c *Check) trial(ctx context.Context, times float64) outcome {
 		return o
 	}
 	o.trace = newTrace(p, stride)
+	given := 0
 	o.measures, o.err = stream(ctx, run, c.options.Measures, func(row []float64) error {
 		o.trace.add(row)
+		if given++; given%256 == 0 {
+			runtime.Gosched() // or on two cores the result's writer would wait, and the run with it
+		}
 		return nil
 	})
 	return o

@@ -137,7 +137,7 @@ func (st *stepper) restart(share float64) {
 	}
 	if st.tally.changed {
 		// A ring belongs to a state of the switches, so a long run need not listen at every edge.
-		const always, thenEvery = 1000, 61
+		const always, thenEvery = 300, 61
 		st.restarts++
 		if st.restarts <= always || st.restarts%thenEvery == 0 || misses != st.levels[0].solver.Misses() {
 			st.reportRing(t, st.gamma*st.segment.length)

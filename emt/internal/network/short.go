@@ -64,7 +64,8 @@ func (st *stepper) hurried() int {
 	const (
 		briefest = 1.0 / 1024 // the shortest impulse that is looked into, in stages
 		reach    = 3          // an unresolved oscillation swings this many second differences
-		straight = 0.02       // the bend, over the change in a stage, up to which a zero is found well
+		straight = 0.06       // the bend, over the change in a stage, up to which a zero is found well
+		finer    = 3          // times less bend if the conduction may be brief, so that all its charge hangs on that zero
 		glitch   = 0.1        // the share of its settled margin by which an impulse must pass a threshold
 		steep    = 0.01       // the bend, over the voltage, past which a metered valve's energy is lost
 	)
@@ -72,6 +73,9 @@ func (st *stepper) hurried() int {
 	y1, y2, y3, y4 := st.y[0][i:j], st.y[1][i:j], st.y[2][i:j], st.y[3][i:j]
 	noise, rings := -1.0, 0
 	for k := range y1 {
+		if !st.natural[k] || st.lo[k] == -inf && st.hi[k] == inf {
+			continue
+		}
 		s1, s2 := y1[k]-2*y2[k]+y3[k], y2[k]-2*y3[k]+y4[k]
 		bend := math.Abs(s1) + math.Abs(s2)
 		above, below := y1[k]-st.hi[k], st.lo[k]-y1[k]
@@ -80,16 +84,20 @@ func (st *stepper) hurried() int {
 			g1, sign = below, -1
 		}
 		v := &st.valves[k]
-		if g1+bend/briefest < 0 && g1+sign*(y4[k]-y1[k]) < 0 || !st.natural[k] || v.crossed && !v.on(st.s) {
+		if g1+bend/briefest < 0 && g1+sign*(y4[k]-y1[k]) < 0 || v.crossed && !v.on(st.s) {
 			continue
 		}
 		g2, g4 := g1+sign*(y2[k]-y1[k]), g1+sign*(y4[k]-y1[k])
 		// A mode that shrinks by r in each stage began 1/(r·(1 − r)) second differences before y₁.
-		r := max(math.Abs(s2/s1), briefest)
-		impulse := sign*s1 > 0 && r < 0.5 && g1+sign*s1/(r*(1-r)) > glitch*math.Abs(g2)
+		impulse := sign*s1 > 2*math.Abs(s2)
+		if impulse {
+			r := max(math.Abs(s2/s1), briefest)
+			impulse = g1+sign*s1/(r*(1-r)) > glitch*math.Abs(g2)
+		}
 		on := v.on(st.s)
-		ending := on && g4 > 0 && bend > straight*math.Abs(g1-g2)
-		swinging := g1+reach*bend > 0 && bend > straight*math.Abs(g1-g2)
+		allowed := straight * math.Abs(g1-g2)
+		ending := on && g4 > 0 && (bend > allowed || (v.touched || st.depth > 0 || st.segment.start == 0) && finer*bend > allowed)
+		swinging := g1+reach*bend > 0 && bend > allowed
 		heated := on && st.metered[k] && bend > steep*math.Abs(y1[k])
 		if !impulse && !ending && !swinging && !heated {
 			continue
