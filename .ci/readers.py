@@ -91,7 +91,8 @@ class Readers(unittest.TestCase):
     def test_summary(self) -> None:
         path = self.emtsim("sweep", "out", "--vary", "r=1,3") / "summary.parquet"
         for frame in pd.read_parquet(path), pl.read_parquet(path).to_pandas(), duckdb.read_parquet(str(path)).df():
-            self.assertEqual(list(frame.columns), ["case", "r", "status", "error", "warning", "peak", "reached"])
+            columns = ["case", "r", "status", "error", "warning", "peak", "reached", "step_check"]
+            self.assertEqual(list(frame.columns), columns)
             self.assertEqual(list(frame["status"]), ["ok", "ok"])
             self.assertEqual(list(frame["reached"].isna()), [True, False])
             np.testing.assert_allclose(frame["peak"], [50e3, 75e3])
