@@ -67,6 +67,9 @@ func Load(path string, o Options) (*Deck, error) {
 // Parse reads a netlist from text in any encoding that a file may have. Name
 // stands in messages, and includes are found beside it. Its error is [Errors].
 func Parse(name, text string, o Options) (*Deck, error) {
+	if kind := syntax.CaseFormat(text); kind != "" {
+		return nil, Errors{{File: name, Line: 1, Text: "this is " + kind + ", and no netlist; make one of it with: emtsim import CASE [DYNAMICS] -o grid.txt"}}
+	}
 	var read report
 	netlist := syntax.Read(name, text, o.Lines, func(d syntax.Diagnostic) bool {
 		read.add(d, nil)

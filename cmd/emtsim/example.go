@@ -1,9 +1,12 @@
 package main
 
 import (
+	"strings"
+
 	"github.com/spf13/pflag"
 
 	"emtsim/netlists"
+	"emtsim/netlists/importer"
 )
 
 var exampleCommand = command{
@@ -14,17 +17,24 @@ var exampleCommand = command{
 }
 
 func printExample(c *console, args []string) error {
+	network, dynamics := importer.Example()
 	if len(args) == 0 {
 		var rows [][]string
 		for _, e := range netlists.Examples() {
 			rows = append(rows, []string{e.Name, e.Title})
 		}
-		c.printTable(rows)
+		c.printTable(append(rows, []string{network.Name, "A PSS/E case, for emtsim import"}, []string{dynamics.Name, "Its dynamics"}))
 		return nil
 	}
 	name, err := oneArgument(args, "NAME")
 	if err != nil {
 		return err
+	}
+	for _, file := range []importer.File{network, dynamics} {
+		if strings.EqualFold(name, file.Name) {
+			c.printf("%s", file.Text)
+			return nil
+		}
 	}
 	example, err := netlists.FindExample(name)
 	if err != nil {

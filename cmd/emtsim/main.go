@@ -31,6 +31,7 @@ type action func(c *console, args []string) error
 var commands = []command{
 	runCommand,
 	checkCommand,
+	importCommand,
 	exampleCommand,
 	infoCommand,
 	plotCommand,

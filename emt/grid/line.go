@@ -18,7 +18,7 @@ var Line3 = &emt.Model{
 	Params: slices.Concat(sequenceParams("", "Positive"), sequenceParams("0", "Zero"), []emt.Param{
 		optional("vll", "V", "Base voltage of data in per unit"),
 		optional("s", "VA", "Base power of data in per unit"),
-	}, lineParams),
+	}, lineParams, switchingParams),
 	Outputs: slices.Concat(phaseCurrents("i1", "in at `from`"), phaseCurrents("i2", "in at `to`"), []emt.Output{
 		{Name: "p1", Unit: "W", Doc: "Instantaneous power in at `from`"},
 		{Name: "q1", Unit: "var", Doc: "Instantaneous reactive power in at `from`"},
@@ -109,7 +109,7 @@ func buildLine(b *emt.Builder) {
 	if zero.r == positive.r && zero.l == positive.l && zero.c == positive.c {
 		frame = byPhase // which keeps the matrix sparser
 	}
-	along := newRoute(b, b.Node("from"), b.Node("to"))
+	along := newRoute(b, behindBreaker(b, "from"), behindBreaker(b, "to"))
 	var currents [2][3]emt.Expr
 	for j, m := range [3]mode{positive, positive, zero} {
 		m.port = func(bus emt.Node) emt.Port { return weighted(bus, frame.weights[j]) }

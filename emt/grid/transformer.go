@@ -31,7 +31,7 @@ var Transformer3 = &emt.Model{
 		zeroByDefault("ln2", "H", "Inductance in series with `rn2`"),
 		{Name: "ic", Unit: "A", Kind: emt.List, Optional: true,
 			Doc: "The currents `iw1a` to `iw1c` at the start, which side 2 balances; not used by a start from the operating point"},
-	}, coreParams),
+	}, coreParams, switchingParams),
 	Outputs: slices.Concat(
 		phaseCurrents("i1", "into side 1"), phaseCurrents("i2", "into side 2"),
 		phaseCurrents("iw1", "into the winding of side 1; in a delta it flows on to the next phase"),

@@ -36,7 +36,7 @@ func windings(b *emt.Builder) (w [2]winding, ok bool) {
 	for k, terminal := range [2]string{"hv", "lv"} {
 		w[k] = winding{
 			side: strconv.Itoa(k + 1), shape: parts[k+1][0], earthed: strings.HasSuffix(parts[k+1], "n"),
-			lines: b.Node(terminal).Phases(),
+			lines: behindBreaker(b, terminal).Phases(),
 		}
 	}
 	w[0].ratio, w[1].ratio = 1/b.Number("tap"), b.Number("v1")/b.Number("v2")

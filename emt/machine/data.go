@@ -12,7 +12,8 @@ type circuit struct {
 	x, t                      float64
 }
 
-func readRotor(b *emt.Builder) (*rotor, bool) {
+// readRotor reads the data, of which dWindings makes the d axis.
+func readRotor(b *emt.Builder, dWindings func(x, xl float64, circuits []circuit) [2]winding) (*rotor, bool) {
 	d := present(b, "xd", circuit{name: "psi_fd", reactance: "xdp", constant: "td0p"}, circuit{name: "psi_1d", reactance: "xdpp", constant: "td0pp"})
 	q := present(b, "xq", circuit{name: "psi_1q", reactance: "xqp", constant: "tq0p"}, circuit{name: "psi_2q", reactance: "xqpp", constant: "tq0pp"})
 	if d == nil || q == nil {
@@ -36,7 +37,7 @@ func readRotor(b *emt.Builder) (*rotor, bool) {
 	// Data of the d axis come from the short-circuit test. Those of the q axis are
 	// seldom measured, and stability programs read them by the classical formulas.
 	return &rotor{
-		d: newAxis(xd, xl, omega, d, fittedWindings(xd, xl, d)), q: newAxis(xq, xl, omega, q, classicalWindings(xq, xl, q)),
+		d: newAxis(xd, xl, omega, d, dWindings(xd, xl, d)), q: newAxis(xq, xl, omega, q, classicalWindings(xq, xl, q)),
 		ra: b.Number("ra"), saturation: sat,
 	}, ok
 }

@@ -26,7 +26,7 @@ var (
 // StaticExciter is a thyristor exciter.
 var StaticExciter = &emt.Model{
 	Name: "exciter_static",
-	Doc: "A static exciter of type ST1: Efd = `ka`/(1 + s·`ta`)·(1 + s·`tc`)/(1 + s·`tb`)·(Vref − Vt/(1 + s·`tr`) + Vs). " +
+	Doc: "A static exciter with a fixed ceiling; for one that falls with the terminal voltage, as in type ST1, take `exst1` or `esst1a`. Efd = `ka`/(1 + s·`ta`)·(1 + s·`tc`)/(1 + s·`tb`)·(Vref − Vt/(1 + s·`tr`) + Vs). " +
 		"It chooses Vref so that it starts at rest.",
 	Params: slices.Concat(regulatorParams, []emt.Param{
 		usually("tc", 0, "s", "Lead of the transient gain reduction"),

@@ -13,7 +13,7 @@ import (
 
 // Models returns the models of this package.
 func Models() []*emt.Model {
-	return []*emt.Model{Synchronous, Classical, Induction, StaticExciter, DCExciter, Stabiliser, Governor}
+	return append([]*emt.Model{Synchronous, Classical, Induction, StaticExciter, DCExciter, Stabiliser, Governor}, standardModels...)
 }
 
 func required(name, unit, doc string) emt.Param {
@@ -102,7 +102,7 @@ var Synchronous = &emt.Model{
 		{Name: "ifd", Unit: "pu", Doc: "Field current, which equals `efd` in the steady state"},
 	}),
 	Build: func(b *emt.Builder) {
-		if r, ok := readRotor(b); ok {
+		if r, ok := readRotor(b, fittedWindings); ok {
 			build(b, r)
 		}
 	},

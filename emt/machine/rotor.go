@@ -8,10 +8,12 @@ import (
 
 // A rotor is the circuits of both axes, in per unit.
 type rotor struct {
-	d, q       axis
-	ra         float64
-	saturation saturation
-	magnet     float64 // the constant flux of a classical machine
+	d, q             axis
+	ra               float64
+	saturation       saturation
+	standard         bool // it has the terminals and outputs of GENROU, and a constant power
+	saturatesByField bool
+	magnet           float64 // the constant flux of a classical machine
 }
 
 // fluxes are those of the windings of both axes.
@@ -31,7 +33,10 @@ func (r *rotor) behind(psi fluxes) complex128 {
 }
 
 // iron returns the currents that saturation takes on each axis, times Lad.
-func (r *rotor) iron(behind complex128) complex128 {
+func (r *rotor) iron(behind complex128, field float64) complex128 {
+	if r.saturatesByField {
+		behind = complex(field*r.d.mutual/(r.d.mutual+r.d.leakage.first), 0) // E′q
+	}
 	if r.salient() {
 		behind = complex(real(behind), 0)
 	}
@@ -42,7 +47,7 @@ func (r *rotor) iron(behind complex128) complex128 {
 func (r *rotor) rates(psi fluxes, i complex128, efd float64) fluxes {
 	forced := complex(efd, 0)
 	if r.saturation.gain != 0 {
-		forced -= r.iron(r.behind(psi))
+		forced -= r.iron(r.behind(psi), psi.d.first)
 	}
 	forced = dsp.Scale(forced, r.d.perMutual)
 	return fluxes{r.d.rates(r.d.currents(psi.d, real(i)), real(forced)), r.q.rates(r.q.currents(psi.q, imag(i)), imag(forced))}
@@ -87,7 +92,8 @@ func (r *rotor) operate(v, i complex128) point {
 	}
 	p.torque = r.torque(p.behind, p.i)
 	if !r.classical() {
-		iron, field := r.iron(p.behind), real(p.behind)+(r.d.synchronous-r.d.subtransient)*real(p.i)
+		field := real(p.behind) + (r.d.synchronous-r.d.subtransient)*real(p.i)
+		iron := r.iron(p.behind, r.d.settled(real(p.i), field/r.d.mutual).first)
 		p.efd = field + real(iron)
 		p.psi = fluxes{r.d.settled(real(p.i), field/r.d.mutual), r.q.settled(imag(p.i), -imag(iron)/r.d.mutual)}
 	}

@@ -33,7 +33,13 @@ type unit struct {
 func build(b *emt.Builder, r *rotor) {
 	b.NeedFlow()
 	in := infeed(b)
+	if r.standard {
+		definePowers(b)
+	}
 	if b.InFlow() {
+		if r.standard {
+			holdRemote(b, &in)
+		}
 		addRole(b, r, in)
 		return
 	}
@@ -43,11 +49,23 @@ func build(b *emt.Builder, r *rotor) {
 	p := start(b, r)
 	u := &unit{
 		rotor: r, h: b.Interval(), omega: 2 * math.Pi * b.Frequency(),
-		perInertia: 1 / (2 * b.Number("h")), drag: b.Number("d"), governed: b.Has("pm") && !r.classical(),
+		drag: b.Number("d"), governed: (b.Has("pm") || r.standard) && !r.classical(),
+	}
+	if h := b.Number("h"); h > 0 {
+		u.perInertia = 1 / (2 * h)
 	}
 	u.addMeter(b, p)
 	u.declare(b, p)
 	u.connect(b, p)
+	switch {
+	case !r.standard:
+	case r.classical():
+		b.Define("efd", emt.Const(math.Abs(r.magnet)))
+	case b.Has("efd"):
+		b.Define("efd", b.Expr("efd"))
+	default:
+		b.Define("efd", emt.Const(p.efd))
+	}
 	b.Step(u.step)
 }
 
