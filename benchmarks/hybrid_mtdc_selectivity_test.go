@@ -127,3 +127,7 @@ func (h *hybridRanges) disturbances(t *testing.T, at float64, p hybridParams) {
 		h.observe("dip at the load", r)
 	}
 }
+
+func TestHybridMTDCSurvives500DrawnCases(t *testing.T) { checkDrawnHybrid(t, 500) }
+
+func TestHybridMTDCSharesItsLoadForAMinute(t *testing.T) { checkClockError(t, 60) }

@@ -72,6 +72,7 @@ var LCCVoltage = &emt.Model{
 		vdcInput, vrated, irated,
 		{Name: "enable", Kind: emt.Input, Doc: "Above 0.5 it holds the voltage", Default: 1},
 		{Name: "standby", Unit: "A", Kind: emt.Input, Doc: "Current order while it does not", Default: 0},
+		{Name: "floor", Unit: "A", Kind: emt.Input, Default: 0, Doc: "Least order while it holds the voltage, if that is above `imin`. Give `standby` here to let another converter take the voltage back"},
 		{Name: "kp", Doc: "Proportional gain, per unit", Default: 1, Range: emt.NonNegative()},
 		{Name: "ki", Unit: "1/s", Doc: "Integral gain, per unit", Default: 20, Range: emt.NonNegative()},
 		measuringLag("voltage", 2e-3),
@@ -89,14 +90,14 @@ func buildLCCVoltage(b *emt.Builder) {
 	}
 	lo, hi := orderLimits(b)
 	base, gain := b.Number("irated"), b.Number("irated")/b.Number("vrated")
-	wanted, enable, standby := b.Input("order"), b.Input("enable"), b.Input("standby")
+	wanted, enable, standby, floor := b.Input("order"), b.Input("enable"), b.Input("standby"), b.Input("floor")
 	vdc, order := newSensor(b, b.Expr("vdc"), b.Number("vrated")), b.Output("order")
 	pi := dsp.NewPI(b, "integral", gain*b.Number("kp"), gain*b.Number("ki"), settled(b, b.Signal("order"), lo), base)
 	offset, decay := b.State("offset", 0, base), math.Exp(-b.Interval()/b.Number("t_return"))
 	b.Step(func(s emt.State) {
 		e := s[wanted] - vdc.step(s)
 		if s[enable] > 0.5 {
-			s[order] = pi.Step(s, e, lo, hi)
+			s[order] = pi.Step(s, e, dsp.Limit(s[floor], lo, hi), hi)
 			s[offset] = s[order] - s[standby]
 			return
 		}
@@ -120,7 +121,7 @@ func lccVoltageUnknown(b *emt.Builder) {
 		},
 		Limits: func(f *emt.Flow) (_, _ float64) {
 			if f.Mean(enable) > 0.5 {
-				return lo, hi
+				return dsp.Limit(f.Mean(b.Expr("floor")), lo, hi), hi
 			}
 			return math.Inf(-1), math.Inf(1)
 		},

@@ -7,8 +7,6 @@ import (
 	"emtsim/emt/dsp"
 )
 
-var schemeEnable = emt.Param{Name: "enable", Kind: emt.Input, Doc: "At or below 0.5 it only measures, and `out` is reset", Default: 1}
-
 // LCCScheme detects the loss of the converter that holds a DC grid's voltage.
 var LCCScheme = &emt.Model{
 	Name: "lcc_scheme",
@@ -29,6 +27,7 @@ var LCCScheme = &emt.Model{
 			Doc: "Once it has been armed, it also acts if the voltage stays below `level` this long, rising slower than `rate_min`; never if left out"},
 		{Name: "arm", Unit: "s", Doc: "Time above `level` that arms it", Default: 0.1, Range: emt.NonNegative()},
 		{Name: "t_meas", Unit: "s", Doc: "Lag of the measured voltage; its rate has this lag once more", Default: 5e-3, Range: emt.Positive()},
+		schemeNeedless, schemeBack,
 	},
 	Outputs: []emt.Output{
 		{Name: "out", Doc: "0 until it acts, and then 1"},
@@ -54,25 +53,6 @@ func newRateMeter(b *emt.Builder, e emt.Expr) rateMeter {
 func (m *rateMeter) step(s emt.State) (value, rate float64) {
 	value = m.sensor.step(s)
 	return value, m.washout.Step(s, value) * m.perTime
-}
-
-// A verdict is a scheme's output, which latches.
-type verdict struct {
-	enable, out emt.Slot
-	line        emt.Message
-}
-
-func newVerdict(b *emt.Builder, text string) verdict {
-	return verdict{b.Input("enable"), b.Discrete("out", 0), b.Message(text)}
-}
-
-func (v verdict) step(s emt.State, act bool) {
-	if s[v.enable] <= 0.5 {
-		s[v.out] = 0
-	} else if act && s[v.out] == 0 {
-		s[v.out] = 1
-		v.line.Log(s)
-	}
 }
 
 func buildLCCScheme(b *emt.Builder) {

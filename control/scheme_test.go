@@ -71,3 +71,16 @@ func TestVSCSchemeNeedsAllItsSigns(t *testing.T) {
 		}
 	}
 }
+
+func TestVSCSchemeTakesAFallOrASagIfAsked(t *testing.T) {
+	const scheme = "X1 vsc_scheme vrated=1 irated=1 vdc=1 idc={time < 0.5 ? 0.4 : 0.2} "
+	for params, want := range map[string]float64{
+		"f={time < 0.5 ? 50 : 48} fall=1":               0.5 + 0.02*math.Ln2 + 0.15,
+		"f=50 vac={time < 0.5 ? 1 : 0.7}":               0.65,
+		"f=50 vac={time < 0.5 || time > 0.6 ? 1 : 0.7}": 0,
+	} {
+		if got := actsAt(t, scheme+params); math.Abs(got-want) > 5e-4 {
+			t.Errorf("with %s it acts at %g s, want %g", params, got, want)
+		}
+	}
+}

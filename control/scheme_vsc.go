@@ -25,6 +25,10 @@ var VSCScheme = &emt.Model{
 		{Name: "arm", Unit: "s", Doc: "Time above `level` that arms it", Default: 0.3, Range: emt.NonNegative()},
 		{Name: "t_mean", Unit: "s", Doc: "Lag that gives the mean frequency", Default: 0.02, Range: emt.NonNegative()},
 		{Name: "t_meas", Unit: "s", Doc: "Lag of the measured DC power; its rate has this lag once more", Default: 5e-3, Range: emt.Positive()},
+		{Name: "fall", Unit: "Hz", Optional: true, Range: emt.Positive(), Doc: "A fall by this counts as a rise does, for a load with little reactive power"},
+		{Name: "vac", Unit: "pu", Kind: emt.Input, Default: 1, Doc: "AC voltage at the converter's bus"},
+		{Name: "sag", Unit: "pu", Default: 0.15, Range: emt.Positive(), Doc: "So does a `vac` this far from 1, for a load at which the frequency stays"},
+		schemeNeedless, schemeBack,
 	},
 	Outputs: []emt.Output{
 		{Name: "out", Doc: "0 until it acts, and then 1"},
@@ -48,7 +52,8 @@ func buildVSCScheme(b *emt.Builder) {
 	df, rate, armed, surgeAt := b.Output("df"), b.Output("rate"), b.Output("armed"), b.Instant("surge_at")
 	healthy, risen := newStopwatch(b, "healthy"), newStopwatch(b, "risen")
 	rise, wait, least, window := b.Number("rise"), b.Number("wait"), b.Number("rate_min"), b.Number("window")
-	level, arm := b.Number("level"), b.Number("arm")
+	level, arm, fall := b.Number("level"), b.Number("arm"), b.NumberOr("fall", math.Inf(1))
+	vac, sag := b.Input("vac"), b.Number("sag")
 	b.Step(func(s emt.State) {
 		_, s[rate] = meter.step(s)
 		s[df] = mean.Step(s, s[slip])
@@ -62,6 +67,7 @@ func buildVSCScheme(b *emt.Builder) {
 		} else if s.Time()-s[surgeAt] > window {
 			s[surgeAt] = longAgo
 		}
-		result.step(s, risen.lasted(s, s[df] > rise, wait) && s[armed] != 0 && s[surgeAt] != longAgo)
+		adrift := s[df] > rise || s[df] < -fall || math.Abs(s[vac]-1) > sag
+		result.step(s, risen.lasted(s, adrift, wait) && s[armed] != 0 && s[surgeAt] != longAgo)
 	})
 }

@@ -74,6 +74,9 @@ func VSCSettings() []emt.Param {
 		{Name: "f_droop", Unit: "pu", Doc: "Fall of the frequency for each unit of power above `p_ref`, under direct control", Default: 0.02, Range: emt.Between(0, 0.1)},
 		{Name: "restore", Unit: "1/s", Default: 5, Range: emt.Between(0, 100),
 			Doc: "Rate at which direct control returns to the system frequency. With 0 the droop stays, and it holds `p_ref` on a live grid"},
+		{Name: "f_trim", Unit: "Hz", Default: 0, Range: emt.Between(0, 1),
+			Doc: "The most by which it trims its clock to stay in step with the converter that leads the network, which must have 0 here. " +
+				"Direct control then returns slowly to `p_ref`, whatever the error of the clocks; left alone, it runs off the system frequency by up to this"},
 		{Name: "imax", Unit: "pu", Doc: "Current limit", Default: 1.1, Range: emt.Positive()},
 		{Name: "priority", Kind: emt.Word, Words: []string{"p", "q", "equal"}, Default: "p", Doc: "The axis that is served first at the limit"},
 		{Name: "vdip", Unit: "pu", Default: 0.85, Range: emt.Between(0, 1),

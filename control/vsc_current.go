@@ -101,7 +101,7 @@ func (c *vscBlock) step(s emt.State) {
 		e = within(m.v, emax)
 		c.integral.Set(s, 0)
 	}
-	c.follow(s, &m, e, mode)
+	c.follow(s, &m, frame.Turn, e, mode)
 
 	for k, v := range dsp.Phases(dsp.Scale(e*frame.Turn, c.v)) {
 		s[c.out[k]] = v
@@ -155,7 +155,7 @@ func (c *vscBlock) order(s emt.State, m *vscPoint, turn, base complex128, emax f
 }
 
 // follow keeps the mode that is not in command at rest, and direct control from winding up.
-func (c *vscBlock) follow(s emt.State, m *vscPoint, e complex128, mode int) {
+func (c *vscBlock) follow(s emt.State, m *vscPoint, turn, e complex128, mode int) {
 	if c.vector != nil && mode != vscVector {
 		c.vector.rest(s)
 	}
@@ -163,6 +163,9 @@ func (c *vscBlock) follow(s emt.State, m *vscPoint, e complex128, mode int) {
 		c.direct.regulate(s, m, e)
 	} else if c.direct != nil {
 		c.direct.rest(s)
+		if mode == vscVector {
+			c.direct.listen(s, m, turn, e)
+		}
 	}
 }
 

@@ -21,6 +21,7 @@ type directControl struct {
 	size, delta emt.Slot // pu; rad against the clock, of phase a as a sine
 	slow        dsp.Pair // the current through a lag, in the frame of that voltage
 	asked       dsp.Pair // the voltage asked for in this step, in the frame of the PLL
+	trim        *clockTrim
 	angleLaw
 }
 
@@ -38,7 +39,7 @@ func (l angleLaw) slip(m *vscPoint, delta float64) float64 {
 func newDirectControl(b *emt.Builder, d *vscDesign) *directControl {
 	return &directControl{
 		vscDesign: d, size: b.State("size", 0, 1), delta: b.Angle("delta", 0), slow: dsp.NewPair(b, "damping", 1),
-		asked: dsp.Pair{b.Output("asked.d"), b.Output("asked.q")}, angleLaw: newAngleLaw(b, d),
+		asked: dsp.Pair{b.Output("asked.d"), b.Output("asked.q")}, trim: newClockTrim(b), angleLaw: newAngleLaw(b, d),
 	}
 }
 
@@ -69,13 +70,22 @@ func (c *directControl) regulate(s emt.State, m *vscPoint, e complex128) {
 	// At the current limit the true power falls as the angle grows, and the converter
 	// would slip a pole. So the droop also sees the power that the limit held back.
 	withheld := imag((asked-e)*cmplx.Conj(m.v)) / imag(c.z)
-	s[c.delta] = dsp.Wrap(s[c.delta] + c.h*(c.slip(m, s[c.delta])-c.slope*withheld))
+	s[c.delta] = dsp.Wrap(s[c.delta] + c.h*(c.slip(m, s[c.delta]-c.trim.get(s))-c.slope*withheld))
+	c.trim.advance(s, trimGain*c.slope*(m.pRef-m.p))
+}
+
+// listen locks the clock to the voltage e that vector control makes, so that a take-over finds it in step.
+func (c *directControl) listen(s emt.State, m *vscPoint, turn, e complex128) {
+	if c.trim != nil {
+		clock := dsp.Turn(c.omega*s.Time() + m.angle*dsp.Degree + c.trim.get(s) - math.Pi/2)
+		c.trim.advance(s, lockGain*imag(e*turn*cmplx.Conj(clock)))
+	}
 }
 
 // takeOver goes on from the voltage e. On a dead bus it starts at the clock's
 // angle, as any other converter there will.
 func (c *directControl) takeOver(s emt.State, m *vscPoint, turn, e complex128, running bool) {
-	s[c.size], s[c.delta] = dsp.Abs(e), m.angle*dsp.Degree
+	s[c.size], s[c.delta] = dsp.Abs(e), m.angle*dsp.Degree+c.trim.get(s)
 	if running || m.vac > liveLevel {
 		s[c.delta] = dsp.Wrap(cmplx.Phase(e*turn) + math.Pi/2 - c.omega*s.Time())
 	}

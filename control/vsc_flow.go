@@ -102,6 +102,8 @@ func (r *vscRole) addSource(b *emt.Builder) {
 			return -real(i), imag(i)
 		case f.Mean(r.direct) <= 0.5:
 			return r.activeError(m), r.reactiveError(m)
+		case b.Number("f_trim") > 0:
+			return m.pRef - m.p, m.voltageError(r.directDroop)
 		default:
 			// The least pull to the clock fixes the angle of an island whose droop stays.
 			pulled := angleLaw{law.slope, max(law.restore, 1e-5)}

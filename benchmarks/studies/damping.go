@@ -86,7 +86,7 @@ func hybridPOD(l *lab) []row {
 	at := func(controller string) string { return l.modes("--set controller="+controller)(0.8, 1.2).String() }
 	return []row{
 		{"The swing with no controller", "1 Hz, 3.5 %", at("0"), ownData},
-		{"The VSC's residue over the LCC's", "Above 1", fmt.Sprintf("%.1f", ratio), ""},
+		{"The VSC's residue over the LCC's", "7.3, in table 3.7", fmt.Sprintf("%.1f", ratio), ""},
 		{"With a controller at the LCC; at the VSC", "8.3 %; 14.9 %", at("1") + "; " + at("2"), "Ours were designed for these, and need about the same gain"},
 		{"Critical proportional gain of the DC voltage control", "2.35",
 			fmt.Sprintf("%.0f", l.crossing("--set controller=0 --vary vdc_kp=60:80:10")), "Another controller, in other units. Our mode is at 207 Hz, and owes nothing to stabilisers"},

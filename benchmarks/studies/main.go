@@ -22,8 +22,8 @@ import (
 
 const page = "docs/studies.md"
 
-// A row sets one of our figures beside the published one. Gap is the reason for any difference.
-type row struct{ figure, published, ours, gap string }
+// A row sets one of our figures beside its reference. Gap is the reason for any difference.
+type row struct{ figure, reference, ours, gap string }
 
 // studies holds what computes each example's rows. A study's file adds it.
 var studies = map[string]func(*lab) []row{}
@@ -56,7 +56,7 @@ func recompute(names []string, write bool) error {
 		l := newLab(w, name)
 		var lines []string
 		for _, r := range studies[name](l) {
-			lines = append(lines, fmt.Sprintf("| `%s` | %s | %s | %s | %s |", name, r.figure, r.published, r.ours, r.gap))
+			lines = append(lines, fmt.Sprintf("| `%s` | %s | %s | %s | %s | %s |", name, r.figure, r.reference, r.kind(name), r.ours, r.gap))
 		}
 		if l.err != nil {
 			return fmt.Errorf("%s: %w", name, l.err)

@@ -48,6 +48,11 @@ func Decompose(ctx context.Context, a *mat.Dense, keep func(value complex128, ri
 			v, w = appendParts(v, value, vector), appendParts(w, value, column(&left, k))
 		}
 	}
+	return s.withVectors(n, v, w)
+}
+
+// withVectors takes the parts of the right and left vectors, each of length n, and makes them dual.
+func (s *Spectrum) withVectors(n int, v, w []float64) (*Spectrum, error) {
 	if len(v) == 0 {
 		return s, nil
 	}

@@ -11,6 +11,11 @@ import (
 
 // Ten slow turns are weakly coupled to 400 fast states.
 func TestNearFindsWhatTheWholeDecompositionDoes(t *testing.T) {
+	t.Run("two-sided", func(t *testing.T) { checkNear(t, false) })
+	t.Run("wide", func(t *testing.T) { checkNear(t, true) })
+}
+
+func checkNear(t *testing.T, wide bool) {
 	const n, turns = 420, 10
 	rng, a := rand.New(rand.NewPCG(1, 1)), mat.NewDense(n, n, nil)
 	for i := range n {
@@ -30,7 +35,7 @@ func TestNearFindsWhatTheWholeDecompositionDoes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	near, _, err := Near(t.Context(), a, 1.15, starts, slow)
+	near, _, err := Near(t.Context(), a, 1.15, starts, wide, slow)
 	if err != nil || len(near.Values) != turns || len(all.Values) != turns {
 		t.Fatal(err, near.Values)
 	}
