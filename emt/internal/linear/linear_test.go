@@ -211,19 +211,23 @@ func TestCacheIsBounded(t *testing.T) {
 }
 
 func TestNothingIsAllocatedOnceWarm(t *testing.T) {
-	rng := rand.New(rand.NewPCG(3, 6))
-	for n, sys := range everyPath(rng) {
-		s := compile(t, sys).NewSolver(10_000)
-		in, out, on := randomVector(rng, sys.Inputs), vector(sys.Outputs), make([]bool, sys.Switches)
-		allocations := testing.AllocsPerRun(1, func() {
-			for range 500 {
-				k := rng.IntN(len(on))
-				on[k] = !on[k]
-				choose(t, s, on)
-				s.Apply(in, out)
-			}
-		})
-		if allocations > 0 {
+	for n, sys := range everyPath(rand.New(rand.NewPCG(3, 6))) {
+		plan := compile(t, sys)
+		walk := func() float64 {
+			rng, s := rand.New(rand.NewPCG(3, 7)), plan.NewSolver(10_000)
+			in, out, on := randomVector(rng, sys.Inputs), vector(sys.Outputs), make([]bool, sys.Switches)
+			return testing.AllocsPerRun(1, func() {
+				for range 500 {
+					k := rng.IntN(len(on))
+					on[k] = !on[k]
+					choose(t, s, on)
+					s.Apply(in, out)
+				}
+			})
+		}
+		// The count includes what the runtime allocates after a collection. The solver's own share is the same in
+		// each of these equal walks, so it cannot be above the least.
+		if allocations := min(walk(), walk(), walk(), walk()); allocations > 0 {
 			t.Errorf("system %d: %g allocations", n, allocations)
 		}
 	}
