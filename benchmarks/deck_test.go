@@ -47,3 +47,21 @@ func runDeck(t testing.TB, name string, o netlists.Options) *emt.Record {
 	}
 	return record
 }
+
+// recordText runs a netlist to its end.
+func recordText(t testing.TB, text string, o netlists.Options) *emt.Record {
+	t.Helper()
+	deck, err := netlists.Parse("test.txt", text, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	program, _, err := deck.Compile()
+	if err != nil {
+		t.Fatal(err)
+	}
+	record, err := startDeck(t, program).Record(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return record
+}

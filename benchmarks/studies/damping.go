@@ -90,7 +90,37 @@ func hybridPOD(l *lab) []row {
 		{"With a controller at the LCC; at the VSC", "8.3 %; 14.9 %", at("1") + "; " + at("2"), "Ours were designed for these, and need about the same gain"},
 		{"Critical proportional gain of the DC voltage control", "2.35",
 			fmt.Sprintf("%.0f", l.crossing("--set controller=0 --vary vdc_kp=60:80:10")), "Another controller, in other units. Our mode is at 207 Hz, and owes nothing to stabilisers"},
+		l.stabiliserInteraction(),
 	}
+}
+
+// stabiliserInteraction follows the mode in which the DC voltage control and the stabilisers of its area both take part.
+func (l *lab) stabiliserInteraction() row {
+	var ours []string
+	for _, gain := range []string{"4", "6", "10"} {
+		var answer struct {
+			Modes []struct {
+				mode
+				Participation map[string]float64
+			}
+		}
+		l.decode(&answer, "modes", "--set", "controller=0", "--set", "k_pss=30", "--set", "vdc_kp="+gain)
+		for _, m := range answer.Modes {
+			if m.Frequency > 3 && m.Frequency < 3.6 && m.Damping < 0.15 {
+				var control, stabilisers float64
+				for state, share := range m.Participation {
+					if strings.HasPrefix(state, "xvsc2.") {
+						control += share
+					} else if strings.Contains(state, ".xpss.") {
+						stabilisers += share
+					}
+				}
+				ours = append(ours, fmt.Sprintf("%v (%.0f %%, %.0f %%)", m.mode, 100*control, 100*stabilisers))
+			}
+		}
+	}
+	return row{"Tables 3.4 and 3.5: the mode shared with stabilisers, at gains as 2 : 3 : 5 (shares of the converter and the stabilisers)",
+		"1.46 Hz, 7.9 % (24 %, 10 %); 5.5 %; 3.7 %", strings.Join(ours, "; "), "With `k_pss=30`. Under vector control the converter's power hardly follows the AC angle, so the coupling is weak"}
 }
 
 func threeAreas(l *lab) []row {
@@ -127,7 +157,17 @@ func operatingPoint(l *lab) []row {
 	return []row{
 		{"The tie's swing before and after the set-points move", "Poorly damped; well damped",
 			l.modes("")(0.3, 0.6).String() + "; " + l.modes("--set adjust=1")(0.3, 0.6).String(), "The converters' ratings bound the step"},
+		{"The tie's power and swing afterwards, and with `droop=0.05`", "The power differs, since droop takes part of the move back", l.droopVariant(), ""},
 		{"The five sensitivities against recomputed margins", "", fmt.Sprintf("Within %.1f %%", 100*worst), ""},
 		{"Clearing time, and with set-points by transfer factors", "120, 200 ms", milliseconds(times), "The tie and the dispatch are ours"},
 	}
+}
+
+func (l *lab) droopVariant() string {
+	var ours []string
+	for _, flags := range []string{"--set adjust=1", "--set adjust=1 --set droop=0.05"} {
+		tie := l.measures(flags+" --stop 0.1", ".meas tran tie find p_tie at=0.1")("tie")
+		ours = append(ours, fmt.Sprintf("%.0f MW, %v", tie/1e6, l.modes(flags)(0.3, 0.6)))
+	}
+	return strings.Join(ours, "; ")
 }

@@ -17,6 +17,12 @@ func tcsc(l *lab) []row {
 		{"Firing angle at 1.1 and 1.25 pu", "152°, 147.5°", fmt.Sprintf("%.1f°, %.1f°", m("alpha_low"), m("alpha_high")), "Our lines were chosen for these"},
 		{"The step to 1.25 pu", "Settles", fmt.Sprintf("Within 1 %% after %.2f s", m("settled")-5), ""},
 	}
+	response := func(gains string) string {
+		m := l.measures(gains, ".meas tran reached when p_line1=1250MW rise=1 from=5", ".meas tran peak max p_line1 from=5 to=10")
+		return fmt.Sprintf("%.2f s, %.0f %%", m("reached")-5, (m("peak")-1250e6)/1.5e6)
+	}
+	steps = append(steps, row{"Figures 3.12 and 3.13: rise time and overshoot, and with `kp=10` and `ki=120`", "Then 0.2 s, and more overshoot",
+		response("") + "; " + response("--set kp=10 --set ki=120"), ""})
 	l.netlist = "* TCSC at a fixed angle\nXs a source3 vll=400k angle=8\nXl b c line3 r=3 x=32\nXr c source3 vll=400k\n.tran 50u 0.1 steady"
 	worst := 0.0
 	for _, alpha := range []float64{146.5, 147, 148, 150, 155, 160, 170, 180} {

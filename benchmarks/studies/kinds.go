@@ -26,6 +26,7 @@ var exceptions = []struct{ example, figure, kind string }{
 	{"three-area-mlqg", "Three modes", fitted},
 	{"three-area-mlqg", "With the MLQG", target},
 	{"ieee39-mtdc", "Table V,", fitted},
+	{"ieee39-mtdc", "The DC voltages", fitted},
 }
 
 func (r row) kind(example string) string {

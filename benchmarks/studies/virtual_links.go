@@ -28,7 +28,30 @@ func milliseconds(times []float64) string {
 	return strings.Join(texts, ", ") + " ms"
 }
 
+// converterBuses gives the voltages of table III, with the angles counted from that of bus 2.
+func (l *lab) converterBuses() row {
+	var flow struct {
+		Buses []struct {
+			Name  string
+			PU    float64 `json:"v_pu"`
+			Angle float64
+		}
+	}
+	l.decode(&flow, "flow")
+	pu, angle := map[string]float64{}, map[string]float64{}
+	for _, b := range flow.Buses {
+		pu[b.Name], angle[b.Name] = b.PU, b.Angle
+	}
+	var ours []string
+	for _, name := range []string{"2", "6", "22", "29"} {
+		ours = append(ours, fmt.Sprintf("%.2f pu, %.1f°", pu[name], angle[name]-angle["2"]))
+	}
+	return row{"Table III, buses 2, 6, 22 and 29", "1.01 pu, 0°; 0.95 pu, −6.0°; 1.03 pu, 19.6°; 1.04 pu, 7.9°", strings.Join(ours, "; "),
+		"No match: the dispatch is ours, and the machines' voltages are those of `ieee39`"}
+}
+
 func ieee39MTDC(l *lab) (rows []row) {
+	rows = append(rows, l.converterBuses())
 	const faults = "--vary clear_time=0.1:0.35 --while spread_max<270 --vary fault=1:6:1 "
 	for _, c := range []struct{ name, set, published, gap string }{
 		{"Table V, clearing times of faults 1 to 6: constant references", "--set strategy=0", "132, 246, 205, 216, 232, 252",
@@ -48,11 +71,19 @@ func ieee39MTDC(l *lab) (rows []row) {
 		strayed = append(strayed, fmt.Sprintf("%.1f %%", 100*max(m("vdc_max")-1, 1-m("vdc_min"))))
 	}
 	return append(rows, row{"The DC voltages stray under FDC, FDC-ADC and FDC-ADC-lim", "Under 10 %, over 10 %, least", strings.Join(strayed, ", "),
-		"The droop is not published, and sets the scale"})
+		"The droop is not published, and was chosen for this"})
 }
 
 func threeZones(l *lab) []row {
 	times := l.limits("--vary clear_time=0.1:0.4 --while spread_max<270 --vary case=1,2,3")
-	return []row{{"Clearing time with AC lines, with a DC grid, and with virtual links", "The energy margin halves, from 6.12 to 3.06 pu", milliseconds(times),
-		"The paper applies no fault, and so gives no times"}}
+	var energy []string
+	for k := range min(len(times), 2) {
+		m := l.measures(fmt.Sprintf("--set case=%d --set clear_time=%g", k+1, times[k]), fmt.Sprint(".meas tran gained find energy at=", 0.12+times[k]))
+		energy = append(energy, fmt.Sprintf("%.2f", m("gained")))
+	}
+	return []row{
+		{"Table II, the critical energy with AC lines and with a DC grid", "6.12, 3.06 pu", strings.Join(energy, ", ") + " pu",
+			"Ours is the paper's function just after the longest fault that the circuit survives. Its machines' reactances weaken the lines; [the notebook](notebooks/stability.ipynb) has the paper's own case"},
+		{"Clearing time with AC lines, with a DC grid, and with virtual links", "", milliseconds(times), "The paper applies no fault"},
+	}
 }
