@@ -48,6 +48,26 @@ func (c *Carrier) Sweep(s emt.State) Sweep {
 	return Sweep{rising * (2*x - 1), rising, rising * (3 - 2*(x+travel)), (1 - x) / travel}
 }
 
+// Mean compares the path with a reference that runs straight from m0 to m1. It returns the
+// mean of the comparison, from −1 to 1, and how often it rises and falls.
+func (w Sweep) Mean(m0, m1 float64) (mean, rises, falls float64) {
+	gaps := [3]float64{m0 - w.start, m0 + w.share*(m1-m0) - w.corner, m1 - w.end}
+	for k, length := range [2]float64{w.share, 1 - w.share} {
+		switch g0, g1 := gaps[k], gaps[k+1]; {
+		case length == 0:
+		case g0 > 0 && g1 > 0:
+			mean += length
+		case g0 > 0:
+			mean, falls = mean+length*(g0+g1)/(g0-g1), falls+1
+		case g1 > 0:
+			mean, rises = mean+length*(g0+g1)/(g1-g0), rises+1
+		default:
+			mean -= length
+		}
+	}
+	return mean, rises, falls
+}
+
 // A Leg compares a reference with a carrier, and commands the two gates of a half bridge.
 type Leg struct {
 	Upper, Lower emt.Gate

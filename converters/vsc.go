@@ -40,6 +40,10 @@ var VSC = &emt.Model{
 var vscParams = []emt.Param{
 	{Name: "averaged", Kind: emt.Integer, Default: 0, Range: emt.Between(0, 1),
 		Doc: "1 for the averaged twin, in which sources take the place of the switching. Its valves serve only to rectify while it is blocked"},
+	{Name: "switching", Kind: emt.Word, Words: []string{"valves", "function"}, Default: "valves",
+		Doc: "Unless it is `averaged`: every valve switches, or the legs are sources that give the volt-seconds of the true PWM pattern in each step. " +
+			"The `function` keeps the harmonics, the dead time and blocking, and costs about as much as `averaged=1`. It loses the valves' own currents and " +
+			"the legs' voltages, and smooths each edge over a step. Give the carrier's period 25 steps"},
 	{Name: "v2", Unit: "V", Optional: true, Range: emt.Positive(),
 		Doc: "Rated line voltage of the bridge. If left out it is `vll`, in open loop or if that needs 65 to 90 % of the linear range; otherwise what needs 85 %, with a note"},
 	{Name: "x", Unit: "pu", Doc: "Reactance of the phase reactor and the transformer", Default: 0.15, Range: emt.Positive()},
@@ -76,6 +80,7 @@ type twoLevel struct {
 	cdc, carrier float64
 	linear       float64 // the largest linear modulation index
 	averaged     bool
+	sources      bool // the legs are sources, whether averaged or not
 	own          bool // it has its own controller
 }
 
@@ -85,6 +90,7 @@ func designTwoLevel(b *emt.Builder) *twoLevel {
 		carrier: b.NumberOr("carrier", 33*b.Frequency()), linear: linearRange(b), averaged: b.Number("averaged") == 1,
 		own: !b.Has("m") && !b.Has("ea") && !b.Has("eb") && !b.Has("ec"),
 	}
+	c.sources = c.averaged || b.Word("switching") == "function"
 	c.ratio = b.NumberOr("v2", c.vll) / c.vll
 	if !b.Has("m") {
 		c.ratio = turnsRatio(b)
@@ -206,7 +212,7 @@ func (c *twoLevel) addBridge(b *emt.Builder, m *modulation) (reactor [3]emt.Expr
 		reactor[k] = b.RL("reactor."+phase, port, branch)
 		b.Define("reactor.i"+phase, reactor[k])
 	}
-	if c.averaged {
+	if c.sources {
 		idc = idc.Add(b.CurrentSource("dc", emt.Across(c.p, c.n), m.idc))
 	}
 	return reactor, idc

@@ -12,7 +12,7 @@ import (
 type modulation struct {
 	upper, lower [3]emt.Expr // gates
 	ripple       [3]emt.Expr // A; what the switching adds to the reactors' currents
-	emf          [3]emt.Expr // V; the averaged twin's sources
+	emf          [3]emt.Expr // V; the sources that stand for the legs
 	idc          emt.Expr    // A; likewise
 }
 
@@ -59,8 +59,11 @@ func (r *reference) step(s emt.State) (now, next complex128) {
 }
 
 func (c *twoLevel) addModulator(b *emt.Builder) *modulation {
-	if c.averaged {
+	switch {
+	case c.averaged:
 		return c.addAveraged(b)
+	case c.sources:
+		return c.addSwitchingFunction(b)
 	}
 	return c.addSwitching(b)
 }
@@ -132,57 +135,15 @@ func (r *ripple) phases() (i [3]emt.Expr) {
 	return i
 }
 
-// step takes the mean excess voltage of the coming step.
-func (r *ripple) step(s emt.State, volts complex128) {
-	i := complex(r.alpha.Value(s), r.beta.Value(s))
+func (r *ripple) now(s emt.State) complex128 { return complex(r.alpha.Value(s), r.beta.Value(s)) }
+
+// step takes the mean excess voltage of the coming step, and returns the ripple at its end.
+func (r *ripple) step(s emt.State, volts complex128) complex128 {
+	i := r.now(s)
 	notch := r.notch.Get(s) + dsp.Scale(i, r.leak*r.leak)
 	r.notch.Set(s, notch*r.turn)
 	i += dsp.Scale(volts, r.gain) - dsp.Scale(i, r.leak) - notch
 	r.alpha.Set(s, real(i))
 	r.beta.Set(s, imag(i))
-}
-
-// addAveraged adds the twin. Its lower IGBTs stay on, which joins the legs to a
-// star with the true on resistance. The legs' mean voltages are then sources in
-// the reactors, and their mean DC current is a source between the poles. With
-// all of these at zero and no gate, what is left is the diode bridge.
-func (c *twoLevel) addAveraged(b *emt.Builder) *modulation {
-	r, out := c.newReference(b), &modulation{}
-	rated := c.s / (1.5 * dsp.Peak(c.vll))
-	var (
-		reactor [3]emt.Expr
-		emf     [3]emt.Drive
-	)
-	start := func(name string) emt.Expr {
-		if f := b.Flow(); f != nil && f.Mean(b.Signal("blocked")) == 0 {
-			return emt.Const(f.At(b.Signal(name), 0))
-		}
-		return emt.Const(0)
-	}
-	running, idc := b.Gate("running"), b.Drive("dc.i", start("idc"), c.s/c.vdc)
-	for k, phase := range vscPhases {
-		reactor[k], emf[k] = b.Signal("reactor.i"+phase), b.Drive("emf"+phase, start("emf"+phase), dsp.Peak(c.vll))
-		out.lower[k], out.emf[k] = running.Expr(), emf[k].Expr()
-	}
-	out.idc = idc.Expr()
-	current, ahead, last := dsp.ReadPhases(b, reactor), dsp.NewPredictor(b, "current", rated), b.State("vdc.last", 0, c.vdc)
-	// Dead time takes from each leg against its current, less so where the ripple reverses that current.
-	dead, perRipple := 2*b.Number("deadtime")*c.carrier, 24*c.l*c.carrier*c.ratio/c.vdc
-	b.Step(func(s emt.State) {
-		_, next := r.step(s)
-		if s.First() {
-			s[last] = s[r.dc]
-		}
-		m, i, half := injected(r.injection, next), dsp.Phases(ahead.Step(s, current.Vector(s))), (2*s[r.dc]-s[last])/(2*c.ratio)
-		s[last] = s[r.dc]
-		running.Command(s, s[r.blocked] == 0, 0)
-		sum := 0.0
-		for k := range m {
-			m[k] = (1 - s[r.blocked]) * dsp.Limit(m[k]-dead*dsp.Limit(i[k]*perRipple, -1, 1), -1, 1)
-			emf[k].Set(s, m[k]*half)
-			sum += m[k] * i[k]
-		}
-		idc.Set(s, sum/(2*c.ratio))
-	})
-	return out
+	return i
 }

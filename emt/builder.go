@@ -122,14 +122,22 @@ func (b *Builder) Add(local string, m *Model, nodes []Node, args Args) {
 
 // Define gives an output, or a signal inside the instance, as an expression.
 // It costs nothing unless something reads it.
-func (b *Builder) Define(local string, value Expr) {
-	unit := ""
+func (b *Builder) Define(local string, value Expr) { b.define(local, definition{value: value}) }
+
+// DefineLazily is Define for an expression that is seldom read, and is made only then. It shortens
+// the start of a large grid. The function may not use the builder, and must not fail.
+func (b *Builder) DefineLazily(local string, value func() Expr) {
+	b.define(local, definition{later: value})
+}
+
+func (b *Builder) define(local string, def definition) {
 	for _, out := range b.model.Outputs {
 		if out.Name == local {
-			unit = out.Unit
+			def.unit = out.Unit
 		}
 	}
-	b.d.define(definition{b.Name(local), unit, value})
+	def.name = b.Name(local)
+	b.d.define(def)
 }
 
 // Signal returns a signal of this instance, or of a part of it.

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"slices"
 	"strings"
+
+	"emtsim/emt/internal/formula"
 )
 
 // A Circuit is a list of instances and named signals. The zero value is empty
@@ -17,6 +19,7 @@ type Circuit struct {
 
 type definition struct {
 	name, unit string
+	later      func() Expr // gives the value, unless it is nil
 	value      Expr
 }
 
@@ -49,11 +52,18 @@ func (c *Circuit) Add(name string, m *Model, nodes []Node, args Args) error {
 
 // Define names a signal. If unit is empty, it is inferred where that is plain.
 func (c *Circuit) Define(name, unit string, value Expr) {
-	c.signals = append(c.signals, definition{strings.ToLower(name), unit, value})
+	c.signals = append(c.signals, definition{name: strings.ToLower(name), unit: unit, value: value})
 }
 
 // Preset is SPICE's .ic: it holds a node at a voltage while the operating point
 // is found, and under [FromInitialValues] charges the capacitors at that node.
 func (c *Circuit) Preset(node Node, volts float64) {
 	c.presets = append(c.presets, preset{node.canonical(), volts})
+}
+
+func (def *definition) node() *formula.Node {
+	if def.later != nil {
+		return def.later().node()
+	}
+	return def.value.node()
 }

@@ -109,7 +109,7 @@ func (d *design) signalUnit(name string, known map[*formula.Node]string) string 
 	case strings.HasSuffix(name, "_pu"):
 		return "pu"
 	default:
-		return d.unit(def.value.node(), known)
+		return d.unit(def.node(), known)
 	}
 }
 

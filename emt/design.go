@@ -29,6 +29,7 @@ type design struct {
 	periods     map[string]float64 // s, by instance
 	depth       int                // of models within models
 	flow        flowing
+	partial     bool // lowering stopped once it was known to need a load flow
 
 	notes   []Note
 	errs    []error
@@ -49,7 +50,7 @@ type message struct {
 func newDesign(s Settings, instances int) *design {
 	d := &design{
 		settings: s, layout: layout.New(s.interval()), periods: map[string]float64{},
-		nodes: make(map[Node]int32, instances/2), elements: make(map[string]int, instances), signals: map[string]*definition{},
+		nodes: make(map[Node]int32, instances), elements: make(map[string]int, instances), signals: map[string]*definition{},
 	}
 	d.net.Elements = make([]network.Element, 0, instances)
 	d.node(Ground)
@@ -58,6 +59,9 @@ func newDesign(s Settings, instances int) *design {
 	}
 	return d
 }
+
+// quickToLower is the most instances for which one more lowering does not matter.
+const quickToLower = 300
 
 // lower builds every instance of c.
 func (c *Circuit) lower(s Settings, f flowing) *design {
@@ -69,7 +73,11 @@ func (c *Circuit) lower(s Settings, f flowing) *design {
 	counted := false
 	for k, in := range c.instances {
 		d.build(in)
-		if !counted && f == (flowing{}) && (len(d.net.Elements)-k > maxBranches/20 || d.history > maxHistory/20) {
+		if f.probing && d.flow.needer != "" && len(d.errs) == 0 && len(c.instances) > quickToLower {
+			d.partial = true
+			return d
+		}
+		if !counted && (f == (flowing{}) || f.probing || f.uncounted) && (len(d.net.Elements)-k > maxBranches/20 || d.history > maxHistory/20) {
 			if counted = true; d.tooLarge(c.instances[k+1:], len(d.net.Elements)-k) {
 				return d
 			}

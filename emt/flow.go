@@ -38,10 +38,12 @@ type guess struct {
 
 // flowing is what a design has to do with the load flow.
 type flowing struct {
-	building *Flow  // being built
-	solved   *Flow  // to start from
-	asked    bool   // a model takes part
-	needer   string // an instance that cannot start without it
+	building  *Flow  // being built
+	solved    *Flow  // to start from
+	probing   bool   // lowering may stop at the first needer
+	uncounted bool   // so the limits of size have not been checked
+	asked     bool   // a model takes part
+	needer    string // an instance that cannot start without it
 }
 
 // Mean returns the mean of e over a period.

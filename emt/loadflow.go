@@ -31,7 +31,7 @@ func (c *Circuit) LoadFlow(s Settings) (*Flow, error) {
 	if _, err := c.lower(s, flowing{}).check(nil); err != nil {
 		return nil, err
 	}
-	f, err := c.lowerForFlow(s, 2*math.Pi*s.Frequency)
+	f, err := c.lowerForFlow(s, 2*math.Pi*s.Frequency, false)
 	if err == nil {
 		err = f.solve()
 	}
@@ -54,7 +54,7 @@ func (c *Circuit) compileFromFlow(d *design, columns []Column) (*Program, error)
 	}
 	s := d.settings
 	s.Start = FromSteadyState
-	f, err := c.lowerForFlow(s, s.warped())
+	f, err := c.lowerForFlow(s, s.warped(), d.partial)
 	if f != nil && !f.hasEquivalents() && f.d.hasValves() && !needed {
 		return d.compile(columns) // a frozen converter is a worse guess than none
 	}
@@ -62,9 +62,12 @@ func (c *Circuit) compileFromFlow(d *design, columns []Column) (*Program, error)
 		err = f.solve()
 	}
 	if err != nil {
+		if d.partial {
+			d = c.lower(d.settings, flowing{})
+		}
 		return d.compileWithoutFlow(columns, f, err)
 	}
-	d = c.lower(s, flowing{solved: f})
+	d = c.lower(s, flowing{solved: f, uncounted: d.partial})
 	d.startFrom(f)
 	if asked != FromSteadyState {
 		d.notes = append(d.notes, Note{Instance: d.flow.needer, Message: "it needs a load flow, so the run starts from that"})
@@ -114,9 +117,9 @@ func (d *design) hasValves() bool {
 func (f *Flow) hasEquivalents() bool { return len(f.problem.Infeeds)+len(f.problem.Unknowns) > 0 }
 
 // lowerForFlow builds the circuit for the load flow.
-func (c *Circuit) lowerForFlow(s Settings, warped float64) (*Flow, error) {
+func (c *Circuit) lowerForFlow(s Settings, warped float64, uncounted bool) (*Flow, error) {
 	f := &Flow{problem: flow.Problem{Sources: map[int]flow.Source{}, Omega: 2 * math.Pi * s.Frequency, Warped: warped}}
-	d := c.lower(s, flowing{building: f})
+	d := c.lower(s, flowing{building: f, uncounted: uncounted})
 	f.instances, f.named, f.problem.Owner = c.instances, c.names, f.owner
 	f.names = &resolver{design: d, opened: map[string]bool{}, values: map[string]*formula.Node{}}
 	f.names.rewriter.Replace = f.replace

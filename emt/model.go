@@ -117,7 +117,8 @@ func (n Node) Phases() [3]Node {
 	if n.canonical() == Ground {
 		return [3]Node{Ground, Ground, Ground}
 	}
-	return [3]Node{n + ".a", n + ".b", n + ".c"}
+	all, size := n+".a"+n+".b"+n+".c", len(n)+2
+	return [3]Node{all[:size], all[size : 2*size], all[2*size:]}
 }
 
 func (n Node) canonical() Node {

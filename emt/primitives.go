@@ -2,6 +2,7 @@ package emt
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"emtsim/emt/internal/formula"
@@ -172,6 +173,9 @@ func (b *Builder) element(local string, p Port, e network.Element) Expr {
 		b.Errorf(e.Name, "the name %q is used twice", e.Name)
 	}
 	d.elements[e.Name] = len(d.net.Elements)
+	if len(d.net.Elements) == cap(d.net.Elements) { // append would copy a large grid five times over
+		d.net.Elements = slices.Grow(d.net.Elements, len(d.net.Elements))
+	}
 	d.net.Elements = append(d.net.Elements, e)
 	return I(e.Name)
 }

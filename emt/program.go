@@ -49,7 +49,7 @@ func (c *Circuit) Compile(s Settings, columns []Column) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := c.compileFromFlow(c.lower(s, flowing{}), columns)
+	p, err := c.compileFromFlow(c.lower(s, flowing{probing: true}), columns)
 	if err != nil {
 		return nil, err
 	}

@@ -24,7 +24,9 @@ func (d *design) resolve(columns []Column) {
 	r := &resolver{design: d, opened: map[string]bool{}, values: map[string]*formula.Node{}}
 	r.rewriter.Replace = r.replace
 	for _, def := range d.definitions {
-		r.signal(def)
+		if def.later == nil {
+			r.signal(def)
+		}
 	}
 	for i := range d.net.Elements {
 		e := &d.net.Elements[i]
@@ -111,7 +113,7 @@ func (r *resolver) signal(def *definition) *formula.Node {
 		return formula.Leaf(formula.Time, 0)
 	}
 	r.opened[def.name], r.open = true, append(r.open, def.name)
-	n := r.in(def.name, def.value.node())
+	n := r.in(def.name, def.node())
 	r.opened[def.name], r.open, r.values[def.name] = false, r.open[:len(r.open)-1], n
 	return n
 }

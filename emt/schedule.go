@@ -3,6 +3,7 @@ package emt
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"emtsim/emt/internal/formula"
@@ -106,6 +107,31 @@ func (s *schedule) sort() {
 	}
 }
 
+// batches groups the ordered blocks into levels, of which each reads only earlier ones, and puts like blocks side
+// by side. The processor can then overlap their chains of arithmetic. An instance's blocks keep their order.
+func (s *schedule) batches() (levels [][]*block) {
+	level, latest := make(map[*block]int, len(s.order)), map[string]int{}
+	for _, b := range s.order {
+		at := latest[b.owner]
+		for _, r := range b.reads {
+			for _, before := range s.needs[r] {
+				if !r.late {
+					at = max(at, level[before]+1)
+				}
+			}
+		}
+		if at == len(levels) {
+			levels = append(levels, nil)
+		}
+		level[b], latest[b.owner], levels[at] = at, at+1, append(levels[at], b)
+	}
+	code := func(b *block) uintptr { return reflect.ValueOf(b.step).Pointer() }
+	for _, blocks := range levels {
+		slices.SortStableFunc(blocks, func(a, b *block) int { return cmp.Compare(code(a), code(b)) })
+	}
+	return levels
+}
+
 // visit reports false if it had to open a loop, and must begin again.
 func (s *schedule) visit(b *block, path []edge) bool {
 	switch s.marks[b] {
@@ -156,15 +182,19 @@ func (s *schedule) emit(probes []int, columns []Column) (formula.Program[State],
 		}
 		return -1
 	}
-	for _, b := range s.order {
-		for _, r := range b.reads {
-			if !r.late && r.value.Op == formula.Const {
-				s.layout.Initial[r.slot] = r.value.Value
-			} else if !r.late {
-				e.EmitInto(r.value, r.slot)
+	for _, blocks := range s.batches() {
+		for _, b := range blocks {
+			for _, r := range b.reads {
+				if !r.late && r.value.Op == formula.Const {
+					s.layout.Initial[r.slot] = r.value.Value
+				} else if !r.late {
+					e.EmitInto(r.value, r.slot)
+				}
 			}
 		}
-		e.Call(b.step)
+		for _, b := range blocks {
+			e.Call(b.step)
+		}
 	}
 	places := make([]int, len(columns))
 	for i, c := range columns {

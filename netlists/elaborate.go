@@ -24,6 +24,7 @@ type elaborator struct {
 
 	args                   emt.Args // reused for each element
 	depth, terms, compared int      // against the limits
+	bridges                int      // VSCs whose valves switch
 	evaluating             []*param
 	calling                []*function
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"emtsim/converters"
 	"emtsim/emt"
 	"emtsim/netlists/internal/syntax"
 )
@@ -94,6 +95,7 @@ func (l *line) builtIn(m *emt.Model, name syntax.Word, words []syntax.Word, give
 		l.signals = append(l.signals, l.full+"."+out.Name)
 	}
 	l.needStep(usualStep)
+	l.countConverter(m, name)
 	l.fixed = true
 	if l.copies != 1 && len(nodes) > 0 {
 		l.errorf(name.Pos, `the built-in model %s cannot be multiplied by the "m" of a call; scale its parameters, or call it once for each copy`, name)
@@ -113,6 +115,18 @@ func (l *line) builtIn(m *emt.Model, name syntax.Word, words []syntax.Word, give
 		if !slices.Contains(faulty, fault.Word) {
 			l.explain(fault)
 		}
+	}
+}
+
+// countConverter suggests the switching function once there are enough PWM converters to make a run slow.
+func (l *line) countConverter(m *emt.Model, name syntax.Word) {
+	const many = 8
+	averaged, _ := l.args["averaged"].(emt.Expr)
+	if level, _ := averaged.Constant(); m != converters.VSC || l.args["switching"] != nil || level != 0 {
+		return
+	}
+	if l.bridges++; l.bridges == many {
+		l.notef(name.Pos, "with %d or more PWM converters in one network, most of the time goes into their edges; switching=function keeps the harmonics, and is many times faster", many)
 	}
 }
 

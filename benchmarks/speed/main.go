@@ -1,17 +1,19 @@
 // Speed measures emtsim beside its peers, and prints the tables of docs/speed.md.
 // Run it from the root of the checkout, on a machine that is otherwise idle:
 //
-//	go run ./benchmarks/speed [--python PYTHON] [ngspice] [peers] [sweep] [feeders]
+//	go run ./benchmarks/speed [--python PYTHON] [ngspice] [peers] [release] [converters] [sweep] [feeders]
 package main
 
 import (
 	"cmp"
 	"fmt"
 	"log"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -35,9 +37,12 @@ func main() {
 }
 
 func measure(python string, names []string) error {
-	tables := map[string]func(*bench) error{"ngspice": (*bench).ngspice, "peers": (*bench).peers, "sweep": (*bench).sweep, "feeders": (*bench).feeders}
+	tables := map[string]func(*bench) error{
+		"ngspice": (*bench).ngspice, "peers": (*bench).peers, "release": (*bench).release, "converters": (*bench).converters,
+		"sweep": (*bench).sweep, "feeders": (*bench).feeders,
+	}
 	if len(names) == 0 {
-		names = []string{"ngspice", "peers", "sweep", "feeders"}
+		names = []string{"ngspice", "peers", "release", "converters", "sweep", "feeders"}
 	}
 	w, err := workshop.Open()
 	if err != nil {
@@ -47,7 +52,7 @@ func measure(python string, names []string) error {
 	b := &bench{Workshop: w, python: python}
 	for _, name := range names {
 		if tables[name] == nil {
-			return fmt.Errorf("there is no table %q; there are ngspice, peers, sweep and feeders", name)
+			return fmt.Errorf("there is no table %q; there are %s", name, strings.Join(slices.Sorted(maps.Keys(tables)), ", "))
 		} else if err := tables[name](b); err != nil {
 			return err
 		}

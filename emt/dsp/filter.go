@@ -23,28 +23,26 @@ func (f Lag) Step(s emt.State, u float64) float64 { return f.From(s, u, u) }
 
 // From is Step for a lag whose first output is start.
 func (f Lag) From(s emt.State, u, start float64) float64 {
-	return f.hold(s, u, f.next(s, u, start))
+	if f.share == 1 {
+		return u
+	}
+	if !s.First() {
+		start = s[f.memory] + f.share*u
+	}
+	s[f.memory] = start + f.share*(u-2*start)
+	return start
 }
 
 // Limited is From with the state itself held between lo and hi, so that it does not wind up.
 func (f Lag) Limited(s emt.State, u, start, lo, hi float64) float64 {
-	return f.hold(s, u, Limit(f.next(s, u, start), lo, hi))
-}
-
-func (f Lag) next(s emt.State, u, start float64) float64 {
-	switch {
-	case f.share == 1:
-		return u
-	case s.First():
-		return start
+	if f.share == 1 {
+		return Limit(u, lo, hi)
 	}
-	return s[f.memory] + f.share*u
-}
-
-func (f Lag) hold(s emt.State, u, y float64) float64 {
-	if f.share != 1 {
-		s[f.memory] = y + f.share*(u-2*y)
+	if !s.First() {
+		start = s[f.memory] + f.share*u
 	}
+	y := Limit(start, lo, hi)
+	s[f.memory] = y + f.share*(u-2*y)
 	return y
 }
 

@@ -20,9 +20,10 @@ func Turn(angle float64) complex128 {
 		return cmplx.Rect(1, angle)
 	}
 	// The nearest entry of a table, turned on by a Taylor series, takes a third of the time of Sincos.
-	nearest := math.RoundToEven(angle * (turnSteps / (2 * math.Pi)))
-	x := angle - nearest*(2*math.Pi/turnSteps)
+	const rounder = 3 << 51 // a sum with this has the nearest whole number in its last bits
+	sum := float64(angle*(turnSteps/(2*math.Pi))) + rounder
+	x := angle - (sum-rounder)*(2*math.Pi/turnSteps)
 	y := x * x
 	rest := complex(1-y*(1.0/2)+y*y*(1.0/24-y*(1.0/720)), x-x*y*(1.0/6-y*(1.0/120)))
-	return turnTable[int(nearest)&(turnSteps-1)] * rest
+	return turnTable[math.Float64bits(sum)&(turnSteps-1)] * rest
 }

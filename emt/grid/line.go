@@ -3,6 +3,7 @@ package grid
 import (
 	"math"
 	"slices"
+	"strconv"
 
 	"emtsim/emt"
 )
@@ -77,8 +78,8 @@ var (
 )
 
 // weighted returns the port that sums a bus's voltages with the given weights.
-func weighted(bus emt.Node, weights [3]float64) (port emt.Port) {
-	nodes := bus.Phases()
+func weighted(bus emt.Node, weights [3]float64) emt.Port {
+	nodes, port := bus.Phases(), make(emt.Port, 0, 3)
 	common := emt.Ground
 	if weights[0]+weights[1]+weights[2] == 0 {
 		common = nodes[2] // so that the port is seen to have no path to earth
@@ -105,31 +106,34 @@ func buildLine(b *emt.Builder) {
 	if b.Has("vll") {
 		b.Rated(b.Node("from"), b.Number("vll"))
 	}
-	frame := clarke
+	frame := &clarke
 	if zero.r == positive.r && zero.l == positive.l && zero.c == positive.c {
-		frame = byPhase // which keeps the matrix sparser
+		frame = &byPhase // which keeps the matrix sparser
 	}
 	along := newRoute(b, behindBreaker(b, "from"), behindBreaker(b, "to"))
-	var currents [2][3]emt.Expr
+	var modal [3][2]emt.Expr
 	for j, m := range [3]mode{positive, positive, zero} {
 		m.port = func(bus emt.Node) emt.Port { return weighted(bus, frame.weights[j]) }
-		for end, i := range m.add(b, frame.names[j], along) {
-			for k, weight := range frame.weights[j] {
-				if weight != 0 {
-					currents[end][k] = currents[end][k].Add(i.Scale(weight))
+		modal[j] = m.add(b, frame.names[j], along)
+	}
+	for end, bus := range [2]emt.Node{b.Node("from"), b.Node("to")} {
+		defineEnd(b, strconv.Itoa(end+1), bus, func() (i [3]emt.Expr) {
+			for j, weights := range frame.weights {
+				for k, weight := range weights {
+					if weight != 0 {
+						i[k] = i[k].Add(modal[j][end].Scale(weight))
+					}
 				}
 			}
-		}
+			return i
+		})
 	}
-	defineEnd(b, "1", b.Node("from"), currents[0])
-	defineEnd(b, "2", b.Node("to"), currents[1])
 }
 
-func defineEnd(b *emt.Builder, end string, bus emt.Node, i [3]emt.Expr) {
+func defineEnd(b *emt.Builder, end string, bus emt.Node, currents func() [3]emt.Expr) {
 	for k, phase := range phases {
-		b.Define("i"+end+phase, i[k])
+		b.DefineLazily("i"+end+phase, func() emt.Expr { return currents()[k] })
 	}
-	p, q := power(bus, i)
-	b.Define("p"+end, p)
-	b.Define("q"+end, q)
+	b.DefineLazily("p"+end, func() emt.Expr { p, _ := power(bus, currents()); return p })
+	b.DefineLazily("q"+end, func() emt.Expr { _, q := power(bus, currents()); return q })
 }

@@ -5,15 +5,14 @@ import "math"
 // An axis is a mutual inductance, and up to two windings beside it. A winding
 // that is absent has zeros, so that a step needs no loop.
 type axis struct {
-	synchronous, subtransient float64 // X and X″
-	mutual, perMutual         float64 // La and 1/La
+	share                     both    // of a winding's flux in ψ″
+	rate, decay               both    // 1/s: a winding's resistance times the base frequency, and that over its leakage
 	parallel                  float64 // La″: all inductances behind the leakage, in parallel
+	subtransient, synchronous float64 // X″ and X
+	mutual, perMutual         float64 // La and 1/La
 	resistance                float64 // what the windings add to the stator's at high frequency
-
-	names               []string
-	leakage, perLeakage both
-	share               both // of a winding's flux in ψ″
-	rate                both // 1/s: a winding's resistance times the base frequency
+	leakage                   both
+	names                     []string
 }
 
 // both is a value for each winding of an axis. On the d axis the first is the field.
@@ -67,7 +66,8 @@ func newAxis(x, xl, omega float64, circuits []circuit, w [2]winding) axis {
 		a.names, a.subtransient, perLeakage[k] = append(a.names, c.name), c.x, 1/w[k].leakage
 	}
 	a.parallel = a.subtransient - xl
-	a.leakage, a.perLeakage, a.rate = both{w[0].leakage, w[1].leakage}, both{perLeakage[0], perLeakage[1]}, both{w[0].rate, w[1].rate}
+	a.leakage, a.rate = both{w[0].leakage, w[1].leakage}, both{w[0].rate, w[1].rate}
+	a.decay = both{w[0].rate * perLeakage[0], w[1].rate * perLeakage[1]}
 	a.share = both{a.parallel * perLeakage[0], a.parallel * perLeakage[1]}
 	a.resistance = (a.rate.first*a.share.first*a.share.first + a.rate.second*a.share.second*a.share.second) / omega
 	return a
@@ -76,15 +76,10 @@ func newAxis(x, xl, omega float64, circuits []circuit, w [2]winding) axis {
 // behind returns ψ″, the flux behind the subtransient reactance.
 func (a *axis) behind(psi both) float64 { return a.share.first*psi.first + a.share.second*psi.second }
 
-// currents returns those of the windings, for the stator current i.
-func (a *axis) currents(psi both, i float64) both {
+// rates returns dψ/dt for the stator current i, when the first winding's source would drive the current forced.
+func (a *axis) rates(psi both, i, forced float64) both {
 	gap := a.behind(psi) - a.parallel*i
-	return both{(psi.first - gap) * a.perLeakage.first, (psi.second - gap) * a.perLeakage.second}
-}
-
-// rates returns dψ/dt, when the first winding's source would drive the current forced.
-func (a *axis) rates(currents both, forced float64) both {
-	return both{a.rate.first * (forced - currents.first), -a.rate.second * currents.second}
+	return both{a.rate.first*forced - a.decay.first*(psi.first-gap), a.decay.second * (gap - psi.second)}
 }
 
 // settled returns the fluxes for a steady stator current i and a current in the first winding.

@@ -19,10 +19,6 @@ type rotor struct {
 // fluxes are those of the windings of both axes.
 type fluxes struct{ d, q both }
 
-func (psi fluxes) after(seconds float64, rates fluxes) fluxes {
-	return fluxes{psi.d.after(seconds, rates.d), psi.q.after(seconds, rates.q)}
-}
-
 func (r *rotor) classical() bool { return len(r.d.names) == 0 }
 
 func (r *rotor) salient() bool { return len(r.q.names) < 2 }
@@ -43,24 +39,17 @@ func (r *rotor) iron(behind complex128, field float64) complex128 {
 	return dsp.Scale(behind, r.saturation.at(dsp.Abs(behind)))
 }
 
-// rates returns dψ/dt for the stator current id + j·iq.
-func (r *rotor) rates(psi fluxes, i complex128, efd float64) fluxes {
-	forced := complex(efd, 0)
-	if r.saturation.gain != 0 {
-		forced -= r.iron(r.behind(psi), psi.d.first)
+// forced returns the currents that the field voltage and saturation would drive in the first winding of each axis.
+func (r *rotor) forced(psi fluxes, efd float64) complex128 {
+	if r.saturation.gain == 0 {
+		return complex(efd*r.d.perMutual, 0)
 	}
-	forced = dsp.Scale(forced, r.d.perMutual)
-	return fluxes{r.d.rates(r.d.currents(psi.d, real(i)), real(forced)), r.q.rates(r.q.currents(psi.q, imag(i)), imag(forced))}
+	return dsp.Scale(complex(efd, 0)-r.iron(r.behind(psi), psi.d.first), r.d.perMutual)
 }
 
 // torque returns ψd·iq − ψq·id.
 func (r *rotor) torque(behind, i complex128) float64 {
 	return (real(behind)-r.d.subtransient*real(i))*imag(i) - (imag(behind)-r.q.subtransient*imag(i))*real(i)
-}
-
-// fieldCurrent returns Lad·ifd, from efd = Lad·ifd + (Lad/Rfd)·dψfd/dt.
-func (r *rotor) fieldCurrent(efd float64, rates fluxes) float64 {
-	return efd - r.d.mutual*rates.d.first/r.d.rate.first
 }
 
 // A point is a steady operating point.

@@ -13,13 +13,16 @@ import (
 // before it, so that each advances by its rate in the middle of its own step.
 // This is of second order, and adds no damping to a swing.
 type unit struct {
-	*rotor
+	rotor
 	stator
 	saliency *saliency
 
 	h, omega         float64 // the step, and the system frequency in rad/s
 	perInertia, drag float64 // 1/2H and D
 	resistance       float64 // pu, that the matrix holds beyond Ra
+	fieldLag         float64 // Lad/Rfd: efd = Lad·ifd + fieldLag·dψfd/dt
+	perOmega         float64
+	nominal          complex128 // a step's turn at the system frequency
 	governed         bool
 
 	terminal     terminal
@@ -48,7 +51,8 @@ func build(b *emt.Builder, r *rotor) {
 	}
 	p := start(b, r)
 	u := &unit{
-		rotor: r, h: b.Interval(), omega: 2 * math.Pi * b.Frequency(),
+		rotor: *r, nominal: dsp.Turn(2 * math.Pi * b.Frequency() * b.Interval()), perOmega: 1 / (2 * math.Pi * b.Frequency()),
+		h: b.Interval(), omega: 2 * math.Pi * b.Frequency(),
 		drag: b.Number("d"), governed: (b.Has("pm") || r.standard) && !r.classical(),
 	}
 	if h := b.Number("h"); h > 0 {
@@ -77,7 +81,7 @@ func (u *unit) addMeter(b *emt.Builder, p point) {
 	perVolt, rating := 1/baseOf(b).volts, b.Number("s")
 	b.Step(func(s emt.State) {
 		v, i := dsp.Scale(voltages.Vector(s), perVolt), currents.current(s)
-		s[delta], s[speed], s[vt] = s[u.delta]/dsp.Degree, u.speedNow(s), dsp.Abs(v)
+		s[delta], s[speed], s[vt] = s[u.delta]*(1/dsp.Degree), u.speedNow(s), dsp.Abs(v)
 		s[active], s[reactive] = rating*(real(v)*real(i)+imag(v)*imag(i)), rating*(imag(v)*real(i)-real(v)*imag(i))
 		if s.First() {
 			s[vt] = p.vt // exactly, since an exciter takes its reference from it
@@ -102,7 +106,7 @@ func (u *unit) declare(b *emt.Builder, p point) {
 		u.magnet = real(p.behind)
 		return
 	}
-	u.efd, u.ifd = input("efd", p.efd), b.Output("ifd")
+	u.efd, u.ifd, u.fieldLag = input("efd", p.efd), b.Output("ifd"), u.d.mutual/u.d.rate.first
 	for k, psi := range [4]float64{p.psi.d.first, p.psi.d.second, p.psi.q.first, p.psi.q.second} {
 		if names := [2][]string{u.d.names, u.q.names}[k/2]; k%2 < len(names) {
 			u.psi[k] = b.State(names[k%2], psi, 1)
@@ -118,7 +122,7 @@ func (u *unit) connect(b *emt.Builder, p point) {
 	x := min(u.d.subtransient, u.q.subtransient)
 	x0 := b.NumberOr("x0", x/2)
 	u.resistance = (u.d.resistance + u.q.resistance) / 2
-	if u.saliency = newSaliency(b, u.rotor, p.i); u.saliency != nil {
+	if u.saliency = newSaliency(b, &u.rotor, p.i); u.saliency != nil {
 		x, u.resistance = u.saliency.common, u.resistance+u.saliency.resistance
 	}
 	flux := p.behind - complex((u.d.subtransient-x)*real(p.i), (u.q.subtransient-x)*imag(p.i))
@@ -132,7 +136,7 @@ func (u *unit) connect(b *emt.Builder, p point) {
 
 // voltage returns the voltage behind the stator's branch, in the rotor's frame.
 func (u *unit) voltage(flux, rate, i complex128, speed float64) complex128 {
-	return complex(-speed*imag(flux), speed*real(flux)) + dsp.Scale(rate, 1/u.omega) + dsp.Scale(i, u.resistance)
+	return complex(-speed*imag(flux), speed*real(flux)) + dsp.Scale(rate, u.perOmega) + dsp.Scale(i, u.resistance)
 }
 
 func (u *unit) step(s emt.State) {
@@ -140,23 +144,43 @@ func (u *unit) step(s emt.State) {
 	i := u.terminal.current(s) * complex(real(now), -imag(now))
 	if u.classical() {
 		u.swing(s, u.magnet*imag(i))
-		u.set(s, dAxis(u.omega*(s.Time()+u.h)+s[u.delta])*complex(0, u.magnet))
+		u.set(s, u.advance(s, now)*complex(0, u.magnet))
 		return
 	}
+	// The axes are written apart, since pairs stay in registers and whole fluxes would not.
 	efd, held := s[u.efd], u.load(s)
-	psi := held.after(u.h/2, u.rates(held, i, efd))
-	rates := u.rates(psi, i, efd)
-	u.store(s, held.after(u.h, rates))
-	s[u.ifd] = u.fieldCurrent(efd, rates)
-	speed := u.swing(s, u.torque(u.behind(psi), i))
+	forced := u.forced(held, efd)
+	d := held.d.after(u.h/2, u.d.rates(held.d, real(i), real(forced)))
+	q := held.q.after(u.h/2, u.q.rates(held.q, imag(i), imag(forced)))
+	if u.saturation.gain != 0 {
+		forced = u.forced(fluxes{d, q}, efd)
+	}
+	rateD, rateQ := u.d.rates(d, real(i), real(forced)), u.q.rates(q, imag(i), imag(forced))
+	u.store(s, held.d.after(u.h, rateD), held.q.after(u.h, rateQ))
+	s[u.ifd] = efd - u.fieldLag*rateD.first
+	speed := u.swing(s, u.torque(complex(u.d.behind(d), u.q.behind(q)), i))
 
 	var excess, excessRate complex128
 	if u.saliency != nil {
 		i, excess, excessRate = u.saliency.step(s, i, u.h)
 	}
-	psi = psi.after(u.h, rates)
-	e := u.voltage(u.behind(psi)-excess, u.behind(u.rates(psi, i, efd))-excessRate, i, speed)
-	u.set(s, dAxis(u.omega*(s.Time()+u.h)+s[u.delta])*e)
+	d, q = d.after(u.h, rateD), q.after(u.h, rateQ)
+	if u.saturation.gain != 0 {
+		forced = u.forced(fluxes{d, q}, efd)
+	}
+	rate := complex(u.d.behind(u.d.rates(d, real(i), real(forced))), u.q.behind(u.q.rates(q, imag(i), imag(forced))))
+	e := u.voltage(complex(u.d.behind(d), u.q.behind(q))-excess, rate-excessRate, i, speed)
+	u.set(s, u.advance(s, now)*e)
+}
+
+// advance returns the d axis at the next mesh point. Beyond the nominal turn it moves by so little that a short series is exact.
+func (u *unit) advance(s emt.State, now complex128) complex128 {
+	a := u.h * u.omega * (s[u.speed] - 1)
+	if math.Abs(a) > 0.01 {
+		return now * u.nominal * dsp.Turn(a)
+	}
+	b := a * a
+	return now * u.nominal * complex(1-b*(0.5-b*(1.0/24)), a-a*b*(1.0/6-b*(1.0/120)))
 }
 
 // speedNow returns the speed at the mesh point. Controls that read the one held
@@ -168,7 +192,7 @@ func (u *unit) swing(s emt.State, te float64) float64 {
 	now, tm := u.speedNow(s), s[u.pm]
 	if u.governed {
 		const standstill = 0.1 // below this speed the torque is no longer raised
-		tm /= max(now, standstill)
+		tm /= dsp.Limit(now, standstill, math.MaxFloat64)
 	}
 	gain := u.h * u.perInertia * (tm - te - u.drag*(now-1))
 	speed := s[u.speed] + gain
@@ -181,6 +205,6 @@ func (u *unit) load(s emt.State) fluxes {
 	return fluxes{both{s[u.psi[0]], s[u.psi[1]]}, both{s[u.psi[2]], s[u.psi[3]]}}
 }
 
-func (u *unit) store(s emt.State, psi fluxes) {
-	s[u.psi[0]], s[u.psi[1]], s[u.psi[2]], s[u.psi[3]] = psi.d.first, psi.d.second, psi.q.first, psi.q.second
+func (u *unit) store(s emt.State, d, q both) {
+	s[u.psi[0]], s[u.psi[1]], s[u.psi[2]], s[u.psi[3]] = d.first, d.second, q.first, q.second
 }

@@ -17,6 +17,9 @@ func Affine(n *Node) Sum {
 	if n.Op == Const {
 		return Sum{Const: n.Value}
 	}
+	if n.IsLeaf() {
+		return Sum{Terms: []Term{{n, 1}}}
+	}
 	// Weights flow from the root down, so that a shared subtree costs one visit.
 	order := linearOrder(n)
 	weight := map[*Node]float64{n: 1}

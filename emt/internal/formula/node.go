@@ -129,12 +129,16 @@ func (r *Rewriter) Rewrite(n *Node) *Node {
 }
 
 func (r *Rewriter) operands(n *Node) *Node {
-	args, changed := make([]*Node, len(n.Args)), false
+	var args []*Node
 	for i, arg := range n.Args {
-		args[i] = r.Rewrite(arg)
-		changed = changed || args[i] != arg
+		if out := r.Rewrite(arg); out != arg {
+			if args == nil {
+				args = slices.Clone(n.Args)
+			}
+			args[i] = out
+		}
 	}
-	if !changed {
+	if args == nil {
 		return n
 	}
 	return fold(&Node{Op: n.Op, Index: n.Index, Args: args})
@@ -144,6 +148,9 @@ func (r *Rewriter) operands(n *Node) *Node {
 func Leaves(n *Node) []*Node {
 	if n == nil || n.Op == Const {
 		return nil
+	}
+	if n.IsLeaf() {
+		return []*Node{n}
 	}
 	var leaves []*Node
 	seen := map[*Node]bool{}

@@ -3,7 +3,7 @@ package formula
 import "math"
 
 // An instruction sets s[dst] from s[a], s[b] and s[c]. For Unary, Binary and
-// Call, c numbers the function. A Call first makes the moves that feed it.
+// Call, c numbers the function or the batch.
 type instruction struct {
 	op           Op
 	dst, a, b, c int32
@@ -11,13 +11,14 @@ type instruction struct {
 
 // A Program is a flat list of instructions on a vector of numbers.
 type Program[S ~[]float64] struct {
-	code   []instruction
-	blocks []block[S]
+	code    []instruction
+	batches []batch[S]
 }
 
-type block[S any] struct {
+// A batch is blocks that run in a row, after the moves that feed them.
+type batch[S any] struct {
 	moves []move
-	run   func(s S)
+	runs  []func(s S)
 }
 
 // A move is s[dst] = s[a] − s[b]. Most of what blocks read is a copy or a
@@ -69,11 +70,13 @@ func (p *Program[S]) Run(s S) {
 		case Binary:
 			a = binaries[in.c].f(a, b)
 		case Call:
-			block := &p.blocks[in.c]
-			for _, m := range block.moves {
+			batch := &p.batches[in.c]
+			for _, m := range batch.moves {
 				s[m.dst] = s[m.a] - s[m.b]
 			}
-			block.run(s)
+			for _, run := range batch.runs {
+				run(s)
+			}
 			continue
 		}
 		s[in.dst] = a
@@ -115,6 +118,11 @@ func (e *Emitter[S]) EmitInto(n *Node, dst int) {
 // Call appends a call of run.
 func (e *Emitter[S]) Call(run func(s S)) {
 	first := len(e.code)
+	if first > 0 && e.code[first-1].op == Call {
+		last := &e.batches[len(e.batches)-1]
+		last.runs = append(last.runs, run)
+		return
+	}
 	for first > 0 && (e.code[first-1].op == Copy || e.code[first-1].op == Sub) {
 		first--
 	}
@@ -125,8 +133,8 @@ func (e *Emitter[S]) Call(run func(s S)) {
 		}
 		moves = append(moves, move{in.dst, in.a, in.b})
 	}
-	e.code = append(e.code[:first], instruction{op: Call, c: int32(len(e.blocks))})
-	e.blocks = append(e.blocks, block[S]{moves, run})
+	e.code = append(e.code[:first], instruction{op: Call, c: int32(len(e.batches))})
+	e.batches = append(e.batches, batch[S]{moves, []func(S){run}})
 }
 
 func (e *Emitter[S]) emit(n *Node, dst int) int {

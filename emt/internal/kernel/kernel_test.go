@@ -144,3 +144,51 @@ func BenchmarkKernels(b *testing.B) {
 		}
 	}
 }
+
+func TestLargest(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 8))
+	for n := range 20 {
+		x := random(rng, n)
+		want := 0.0
+		for i, v := range x {
+			if i == 2 || i == 9 {
+				x[i] = math.NaN()
+			} else {
+				want = max(want, math.Abs(v))
+			}
+		}
+		if got := Largest(x); got != want {
+			t.Errorf("of %v it gives %g, want %g", x, got, want)
+		}
+	}
+}
+
+func TestTriples(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 9))
+	const inputs = 9
+	x, coef := random(rng, inputs+3*60), random(rng, 3*60*10)
+	want, code, known, used := clone(x), []int32{}, int32(inputs), 0
+	for range 20 {
+		aligned, spread := rng.Int32N(5), rng.Int32N(5)
+		code = append(code, 3, aligned, spread)
+		for range 3 {
+			code = append(code, known)
+			clear(want[known : known+3])
+			for term := range aligned + spread {
+				j := rng.Int32N(known - 2)
+				for lane := range int32(3) {
+					v := want[j]
+					if term < aligned {
+						v = want[j+lane]
+					}
+					want[known+lane] += coef[used] * v
+					used++
+				}
+				code = append(code, j)
+			}
+			known += 3
+		}
+	}
+	Triples(x, x, coef, code)
+	agree(t, x, want)
+}

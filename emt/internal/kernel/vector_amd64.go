@@ -21,3 +21,9 @@ func matVec(dst, m, x []float64)
 
 //go:noescape
 func gather(dst, x, coef []float64, src, ends []int32)
+
+//go:noescape
+func triples(dst, x, coef []float64, code []int32)
+
+//go:noescape
+func largest(x []float64) float64

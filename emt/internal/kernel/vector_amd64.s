@@ -108,6 +108,55 @@ restDone:
 twin:
 	JMP ·outsideGo+0(SB)
 
+// func largest(x []float64) float64
+// Requires: AVX, AVX2, SSE2
+TEXT ·largest(SB), NOSPLIT, $0-32
+	CMPB     ·vector+0(SB), $0x00
+	JEQ      twin
+	MOVQ     x_base+0(FP), AX
+	VXORPD   Y0, Y0, Y0
+	VPCMPEQQ Y1, Y1, Y1
+	VPSRLQ   $0x01, Y1, Y1
+	MOVQ     x_len+8(FP), CX
+	XORL     DX, DX
+	MOVQ     CX, BX
+	ANDQ     $-4, BX
+	CMPQ     DX, BX
+	JGE      vectorsDone
+
+vectors:
+	VMOVUPD (AX)(DX*8), Y2
+	VANDPD  Y1, Y2, Y2
+	VMAXPD  Y0, Y2, Y0
+	ADDQ    $0x04, DX
+	CMPQ    DX, BX
+	JLT     vectors
+
+vectorsDone:
+	CMPQ DX, CX
+	JGE  restDone
+
+rest:
+	VMOVDDUP (AX)(DX*8), X3
+	VANDPD   Y1, Y3, Y3
+	VMAXPD   Y0, Y3, Y0
+	ADDQ     $0x01, DX
+	CMPQ     DX, CX
+	JLT      rest
+
+restDone:
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X1
+	VUNPCKHPD    X1, X1, X0
+	VMAXSD       X1, X0, X1
+	VZEROUPPER
+	MOVSD        X1, ret+24(FP)
+	VZEROUPPER
+	RET
+
+twin:
+	JMP ·largestGo+0(SB)
+
 // func blend(dst []float64, a []float64, b []float64, c []float64, wa float64, wb float64, wc float64)
 // Requires: AVX, AVX2, FMA3, SSE2
 TEXT ·blend(SB), NOSPLIT, $0-120
@@ -446,3 +495,97 @@ groupsDone:
 
 twin:
 	JMP ·gatherGo+0(SB)
+
+// func triples(dst []float64, x []float64, coef []float64, code []int32)
+// Requires: AVX, FMA3
+TEXT ·triples(SB), NOSPLIT, $0-96
+	CMPB ·vector+0(SB), $0x00
+	JEQ  twin
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ coef_base+48(FP), DX
+	MOVQ code_base+72(FP), BX
+	MOVQ code_len+80(FP), SI
+	LEAQ (BX)(SI*4), SI
+	CMPQ BX, SI
+	JGE  runsDone
+
+runs:
+	MOVL (BX), DI
+	MOVL 4(BX), R8
+	MOVL 8(BX), R9
+	ADDQ $0x0c, BX
+
+rows:
+	MOVL   (BX), R10
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	ADDQ   $0x04, BX
+	MOVQ   R8, R11
+	SHRQ   $0x01, R11
+	JEQ    alignedOdd
+
+aligned:
+	MOVL        (BX), R12
+	VMOVUPD     (CX)(R12*8), Y2
+	VFMADD231PD (DX), Y2, Y0
+	MOVL        4(BX), R12
+	VMOVUPD     (CX)(R12*8), Y2
+	VFMADD231PD 24(DX), Y2, Y1
+	ADDQ        $0x08, BX
+	ADDQ        $0x30, DX
+	DECQ        R11
+	JNE         aligned
+
+alignedOdd:
+	TESTQ       $0x00000001, R8
+	JEQ         alignedDone
+	MOVL        (BX), R11
+	VMOVUPD     (CX)(R11*8), Y2
+	VFMADD231PD (DX), Y2, Y0
+	ADDQ        $0x04, BX
+	ADDQ        $0x18, DX
+
+alignedDone:
+	MOVQ R9, R11
+	SHRQ $0x01, R11
+	JEQ  spreadOdd
+
+spread:
+	MOVL         (BX), R12
+	VBROADCASTSD (CX)(R12*8), Y2
+	VFMADD231PD  (DX), Y2, Y0
+	MOVL         4(BX), R12
+	VBROADCASTSD (CX)(R12*8), Y2
+	VFMADD231PD  24(DX), Y2, Y1
+	ADDQ         $0x08, BX
+	ADDQ         $0x30, DX
+	DECQ         R11
+	JNE          spread
+
+spreadOdd:
+	TESTQ        $0x00000001, R9
+	JEQ          spreadDone
+	MOVL         (BX), R11
+	VBROADCASTSD (CX)(R11*8), Y2
+	VFMADD231PD  (DX), Y2, Y0
+	ADDQ         $0x04, BX
+	ADDQ         $0x18, DX
+
+spreadDone:
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMOVUPD      X0, (AX)(R10*8)
+	VMOVSD       X1, 16(AX)(R10*8)
+	DECQ         DI
+	JNE          rows
+	ADDQ         $0x00, BX
+	CMPQ         BX, SI
+	JLT          runs
+
+runsDone:
+	VZEROUPPER
+	RET
+
+twin:
+	JMP ·triplesGo+0(SB)

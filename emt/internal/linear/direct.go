@@ -35,8 +35,22 @@ func (d *direct) apply(p *Plan, in, out []float64) {
 	for i := range d.u {
 		d.u[i] = p.b.dot(d.entries, i, in)
 	}
+	p.turn(&clarke, d.u)
 	d.lu.Solve(d.u, d.u)
+	p.turn(&inverseClarke, d.u)
 	for i := range p.outputs {
 		out[i] = p.c.dot(d.entries, i, d.u) + p.d.dot(d.entries, i, in)
+	}
+}
+
+// turn multiplies by m the values of each bus that is solved in sequences.
+func (p *Plan) turn(m *square, u []float64) {
+	if p.groups == nil {
+		return
+	}
+	for k, bus := range p.groups.members {
+		if p.groups.sequences[k] {
+			m.turn(u, bus)
+		}
 	}
 }

@@ -123,7 +123,7 @@ func once(sys System) System {
 func everyPath(rng *rand.Rand) []System {
 	return []System{
 		inverters(1), inverters(7), link(2), apart(link(1), inverters(2), link(1)), once(link(1)),
-		exchanges(2), apart(exchanges(3), link(2)), randomCircuit(rng, 60),
+		exchanges(2), apart(exchanges(3), link(2)), randomCircuit(rng, 60), grid(rng, 20, 1), grid(rng, 40, 30),
 	}
 }
 

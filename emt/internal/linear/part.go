@@ -2,6 +2,7 @@ package linear
 
 import (
 	"cmp"
+	"math/bits"
 	"slices"
 
 	"emtsim/emt/internal/disjoint"
@@ -15,9 +16,25 @@ type part struct {
 	entries     []switchedEntry
 	pivots      []int32
 	masks       []uint64 // by pivot: the masks of all the entries that reach its column
-	formulas    []formula
-	patches     []patch
+	stages      []stage
+	patches     []patch // those of all stages
 }
+
+// A stage is the weights that depend on the same switches.
+type stage struct {
+	mask     uint64
+	formulas []formula
+	patches  []patch
+}
+
+// maskOf returns the bit that stands for a switch in the masks. Past 64 switches, neighbours share one.
+func (p *part) maskOf(bit int32) uint64 {
+	return 1 << ((int(bit) - 64*p.word) * 64 / max(p.switches, 64))
+}
+
+// cached reports whether states are kept. With many switches in a large part they seldom return,
+// and it is quicker to change only the weights that the latest ones reach.
+func (p *part) cached() bool { return p.switches <= 32 || len(p.patches) <= 2048 }
 
 // nobody owns a register that no switch changes.
 const nobody = -1
@@ -75,21 +92,57 @@ func (p *Plan) split(sets unions, owner []int32, alg *algebra) {
 		to := partOf(firstEntry + e.at)
 		to.entries = append(to.entries, e)
 	}
+	masks := make([]uint64, alg.registers)
+	for _, e := range p.varying {
+		masks[firstEntry+e.at] = e.mask
+	}
 	for k, mask := range p.pivotMasks() {
 		if mask != 0 {
 			to := partOf(p.firstFactor() + p.factors.Diag[k])
 			to.pivots, to.masks = append(to.pivots, int32(k)), append(to.masks, mask)
+			for at := p.factors.Ptr[k]; at < p.factors.Ptr[k+1]; at++ {
+				masks[p.firstFactor()+at] = mask
+			}
 		}
 	}
+	type key struct {
+		*part
+		mask uint64
+	}
+	places := map[key]int{}
+	stageOf := func(reg int32) *stage {
+		k := key{partOf(reg), masks[reg]}
+		if _, known := places[k]; !known {
+			places[k], k.stages = len(k.stages), append(k.stages, stage{mask: k.mask})
+		}
+		return &k.stages[places[k]]
+	}
 	for _, f := range formulas {
-		to := partOf(f.to)
+		masks[f.to] = masks[f.a] | masks[f.b]
+		to := stageOf(f.to)
 		to.formulas = append(to.formulas, f)
 	}
 	for _, patch := range p.tape.patches {
-		to := partOf(patch.reg)
+		to := stageOf(patch.reg)
 		to.patches = append(to.patches, patch)
 	}
 	p.tape.patches = nil
+	for n := range p.parts {
+		p.parts[n].sortStages()
+	}
+}
+
+// sortStages puts each stage after those that it reads, which have fewer switches, and lays their patches end to end.
+func (p *part) sortStages() {
+	slices.SortStableFunc(p.stages, func(a, b stage) int { return cmp.Compare(bits.OnesCount64(a.mask), bits.OnesCount64(b.mask)) })
+	for _, s := range p.stages {
+		p.patches = append(p.patches, s.patches...)
+	}
+	rest := p.patches
+	for i := range p.stages {
+		n := len(p.stages[i].patches)
+		p.stages[i].patches, rest = rest[:n], rest[n:]
+	}
 }
 
 // placeSwitches makes a part of each set, the smallest first, and gives it whole words of the states.
@@ -112,7 +165,7 @@ func (p *Plan) placeSwitches(sets unions) {
 		p.parts = append(p.parts, to)
 		p.partOfWord = append(p.partOfWord, slices.Repeat([]int32{int32(n)}, to.words)...)
 	}
-	p.varying = p.groupSwitched(p.bit)
+	p.varying = p.groupSwitched(p.bit, func(bit int32) uint64 { return p.parts[p.partOfWord[bit>>6]].maskOf(bit) })
 }
 
 func (p *Plan) pivotMasks() []uint64 {

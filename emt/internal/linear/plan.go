@@ -19,6 +19,7 @@ const (
 // Plan is a compiled system. It never changes, so goroutines may share it.
 type Plan struct {
 	*matrices
+	groups   *grouping // nil unless it is a three-phase grid
 	ordering *sparse.Ordering
 	factors  *sparse.LU // at typical values: its pivots serve every state that they suit
 
@@ -38,9 +39,15 @@ func Compile(sys System) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{matrices: m}
-	if err := p.factor(); err != nil {
-		return nil, err
+	p := &Plan{groups: newGrouping(m, sys.Buses)}
+	if p.groups != nil {
+		p.matrices = m.replaceA(p.groups.transform(m, sys.A))
+	}
+	if p.groups == nil || p.factor() != nil { // a fault is named in the caller's own unknowns
+		p = &Plan{matrices: m}
+		if err := p.factor(); err != nil {
+			return nil, err
+		}
 	}
 	sets := unions{disjoint.New(sys.Switches)}
 	if sys.Once {
@@ -50,9 +57,13 @@ func Compile(sys System) (*Plan, error) {
 	p.settlePivots()
 	owner := p.owners(sets)
 	alg := &algebra{registers: int32(len(owner))}
-	p.tape = newTape(p.lower(alg, owner).simplify(alg).balance())
+	if p.groups != nil {
+		p.tape = p.lowerTriples(alg, owner).tape()
+	} else {
+		p.tape = newTape(p.lower(alg, owner).simplify(alg).balance())
+	}
 	p.registers = int(alg.registers)
-	p.dense = p.denseLength() <= min(denseEntries, denseRatio*len(p.tape.coef))
+	p.dense = p.groups == nil && p.denseLength() <= min(denseEntries, denseRatio*len(p.tape.coef))
 	p.split(sets, owner, alg)
 	return p, nil
 }
@@ -60,7 +71,11 @@ func Compile(sys System) (*Plan, error) {
 // factor chooses the ordering and the pivots.
 func (p *Plan) factor() (err error) {
 	a := p.a.with(p.typical(geometricMean))
-	if p.ordering, err = sparse.Analyse(&a); err != nil {
+	analyse := sparse.Analyse
+	if p.groups != nil {
+		analyse = p.groups.order
+	}
+	if p.ordering, err = analyse(&a); err != nil {
 		if singular, ok := errors.AsType[*sparse.SingularError](err); ok {
 			return &SingularError{Unknown: singular.Column}
 		}

@@ -21,8 +21,7 @@ type scheduler struct {
 	order   []int32                 // kernel.Lanes values to a group, with -1 for an idle lane
 }
 
-// schedule also returns the group at which each round ends. No group reads another of its round.
-func (g *graph) schedule() (order []int32, rounds []int) {
+func (g *graph) schedule() []int32 {
 	s := newScheduler(g)
 	done := 0
 	for height := len(s.urgent) - 1; height >= 0; height-- {
@@ -34,9 +33,8 @@ func (g *graph) schedule() (order []int32, rounds []int) {
 			}
 		}
 		done = len(s.order)
-		rounds = append(rounds, done/kernel.Lanes)
 	}
-	return s.order, rounds
+	return s.order
 }
 
 func newScheduler(g *graph) *scheduler {

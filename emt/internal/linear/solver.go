@@ -1,10 +1,10 @@
 package linear
 
 import (
+	"math/bits"
 	"slices"
 
 	"emtsim/emt/internal/kernel"
-	"emtsim/emt/internal/pool"
 	"emtsim/emt/internal/sparse"
 )
 
@@ -26,9 +26,6 @@ type Solver struct {
 	lu       *sparse.LU // on the stored pivots, with its values among the registers
 	factored []uint64   // the states that lu holds
 	pivots   []int32    // scratch
-
-	pool    *pool.Pool // nil if one core is quicker
-	results []float64  // where the level in hand writes
 
 	unsuited    int // parts whose present state the stored pivots do not suit
 	directCache cache
@@ -67,8 +64,7 @@ func (p *Plan) NewSolver(cacheBytes int) *Solver {
 
 func (s *Solver) prepareTape(cacheBytes int) {
 	p := s.plan
-	s.coef, s.work = slices.Clone(p.tape.coef), make([]float64, p.tape.workLength())
-	s.pool = pool.New(len(p.tape.coef)/sharedTerms, s.runChunk)
+	s.coef, s.work = slices.Clone(p.tape.coef), make([]float64, p.tape.work)
 	s.regs = make([]float64, p.registers)
 	s.regs[one] = 1
 	copy(s.regs[firstEntry:], p.constant)
@@ -79,6 +75,8 @@ func (s *Solver) prepareTape(cacheBytes int) {
 		floats := len(part.patches)
 		if p.dense {
 			floats = p.denseLength()
+		} else if !part.cached() {
+			floats = 0
 		}
 		// The parts with few switches come first, and leave what they cannot use to the others.
 		size := slotBytes(part.words, floats)
@@ -133,11 +131,25 @@ func (s *Solver) update() {
 
 // selectWeights patches the tape for the present state of one part.
 func (s *Solver) selectWeights(part *partSolver) {
+	if part.unsuited {
+		s.unsuited--
+	}
+	if part.cached() {
+		part.unsuited = s.recall(part)
+	} else {
+		part.unsuited = !s.refactor(part, true)
+	}
+	if part.unsuited {
+		s.unsuited++
+	}
+}
+
+func (s *Solver) recall(part *partSolver) (unsuited bool) {
 	at, found := part.cache.find(s.states[part.word:][:part.words])
 	slot := &part.cache.slots[at]
 	patches, values, coef := part.patches, slot.values[:len(part.patches)], s.coef
 	if !found {
-		slot.unsuited = !s.refactor(part)
+		slot.unsuited = !s.refactor(part, false)
 		for i, patch := range patches {
 			values[i] = patch.scale * s.regs[patch.reg]
 		}
@@ -145,12 +157,7 @@ func (s *Solver) selectWeights(part *partSolver) {
 	for i, v := range values {
 		coef[patches[i].at] = v
 	}
-	if part.unsuited {
-		s.unsuited--
-	}
-	if part.unsuited = slot.unsuited; part.unsuited {
-		s.unsuited++
-	}
+	return slot.unsuited
 }
 
 // selectMatrix finds the dense matrix of the present state, or builds it from the response to each input alone.
@@ -160,11 +167,7 @@ func (s *Solver) selectMatrix(part *partSolver) {
 		return
 	}
 	var d *direct
-	if s.refactor(part) {
-		for _, patch := range part.patches {
-			s.coef[patch.at] = patch.scale * s.regs[patch.reg]
-		}
-	} else {
+	if !s.refactor(part, true) {
 		d = s.selectDirect()
 	}
 	p := s.plan
@@ -172,7 +175,7 @@ func (s *Solver) selectMatrix(part *partSolver) {
 	for j := range p.inputs {
 		s.work[j] = 1
 		if column := s.matrix[j*height:][:height]; d == nil {
-			p.tape.run(s.coef, s.work, column)
+			p.tape.code.run(s.coef, s.work, column)
 		} else {
 			d.apply(p, s.work, column)
 		}
@@ -180,13 +183,16 @@ func (s *Solver) selectMatrix(part *partSolver) {
 	}
 }
 
-// refactor brings the registers of a part to its present state, and reports whether the stored pivots suit it.
-// It computes only the columns reached by switches that differ from the last time. The rest would come out the same.
-func (s *Solver) refactor(part *partSolver) bool {
+// refactor brings the registers of a part to its present state, and if asked the tape too. It reports whether the
+// stored pivots suit that state. It computes only what the switches that differ from the last time reach, since the
+// rest would come out the same.
+func (s *Solver) refactor(part *partSolver, patching bool) bool {
 	s.misses++
 	var differ uint64
 	for w := part.word; w < part.word+part.words; w++ {
-		differ |= s.states[w] ^ s.factored[w]
+		for word := s.states[w] ^ s.factored[w]; word != 0; word &= word - 1 {
+			differ |= part.maskOf(int32(64*w + bits.TrailingZeros64(word)))
+		}
 		s.factored[w] = s.states[w]
 	}
 	if !part.current {
@@ -201,10 +207,25 @@ func (s *Solver) refactor(part *partSolver) bool {
 	entries := s.regs[firstEntry:]
 	s.plan.assemble(entries, part.entries, s.states, differ)
 	a := s.plan.a.with(entries)
-	if part.current = s.lu.Refactor(&a, pivots); part.current {
-		evaluate(part.formulas, s.regs)
+	if part.current = s.lu.Refactor(&a, pivots); !part.current {
+		return false
 	}
-	return part.current
+	for i := range part.stages {
+		if stage := &part.stages[i]; stage.mask&differ != 0 {
+			evaluate(stage.formulas, s.regs)
+			if patching {
+				s.patch(stage.patches)
+			}
+		}
+	}
+	return true
+}
+
+func (s *Solver) patch(patches []patch) {
+	coef, regs := s.coef, s.regs
+	for _, patch := range patches {
+		coef[patch.at] = patch.scale * regs[patch.reg]
+	}
 }
 
 func (s *Solver) selectDirect() *direct {
@@ -229,12 +250,9 @@ func (s *Solver) Apply(in, out []float64) {
 		kernel.MatVec(out, s.matrix, in)
 	case s.direct != nil:
 		s.direct.apply(p, in, out)
-	case s.pool != nil:
-		copy(s.work, in)
-		s.runLevels(out)
 	default:
 		copy(s.work, in)
-		p.tape.run(s.coef, s.work, out)
+		p.tape.code.run(s.coef, s.work, out)
 	}
 }
 

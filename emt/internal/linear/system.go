@@ -10,6 +10,9 @@
 // the switches into parts that share no weight (part.go). A solver caches each part's weights by that part's states.
 // A small system caches the whole map as a dense matrix instead. The rare state that the stored pivots do not suit
 // is factored afresh and solved without the tape (direct.go).
+//
+// A three-phase grid has its balanced buses turned to α, β and zero sequence (clarke.go), and its tape works on the
+// three values of a bus at once (triples.go).
 package linear
 
 import (
@@ -32,7 +35,8 @@ type Entry struct {
 type System struct {
 	Unknowns, Inputs, Outputs, Switches int
 	A, B, C, D                          []Entry
-	Once                                bool // it is applied only a few times, so tuning would not pay
+	Buses                               [][3]int32 // the unknowns that are the phases of a bus. Inputs and outputs are best given in threes too
+	Once                                bool       // it is applied only a few times, so tuning would not pay
 }
 
 // SingularError names an unknown that A leaves undetermined whatever the switches do.
@@ -84,6 +88,23 @@ func newMatrices(sys *System) (*matrices, error) {
 	return m, nil
 }
 
+// replaceA returns the matrices with other terms in A.
+func (m *matrices) replaceA(terms []Entry) *matrices {
+	n, rest := m.a.Columns(), m.b.first
+	r := &matrices{inputs: m.inputs, outputs: m.outputs, b: m.b, c: m.c, d: m.d}
+	r.add(&r.a, terms, n, n)
+	shift := int32(len(r.constant)) - rest
+	r.constant = append(r.constant, m.constant[rest:]...)
+	r.b.first, r.c.first, r.d.first = r.b.first+shift, r.c.first+shift, r.d.first+shift
+	for _, t := range m.switched {
+		if t.entry >= rest {
+			t.entry += shift
+			r.switched = append(r.switched, t)
+		}
+	}
+	return r
+}
+
 func (e Entry) check(rows, cols, switches int) error {
 	switch {
 	case e.Row < 0 || int(e.Row) >= rows || e.Col < 0 || int(e.Col) >= cols:
@@ -126,7 +147,7 @@ func (b *block) with(entries []float64) sparse.Matrix {
 // switchedEntry is an entry with all of its switched terms.
 type switchedEntry struct {
 	at    int32
-	mask  uint64 // bit b%64 is set if it depends on the switch at bit b of the states
+	mask  uint64 // of the switches that it depends on; see part.maskOf
 	terms []switchedTerm
 }
 
@@ -134,13 +155,13 @@ type switchedEntry struct {
 const anySwitch = ^uint64(0)
 
 // groupSwitched replaces each term's switch by its bit in the states, and groups the terms by entry.
-func (m *matrices) groupSwitched(bit []int32) (all []switchedEntry) {
+func (m *matrices) groupSwitched(bit []int32, maskOf func(bit int32) uint64) (all []switchedEntry) {
 	slices.SortStableFunc(m.switched, func(s, t switchedTerm) int { return cmp.Compare(s.entry, t.entry) })
 	for rest := m.switched; len(rest) > 0; {
 		e, n := switchedEntry{at: rest[0].entry}, 0
 		for ; n < len(rest) && rest[n].entry == e.at; n++ {
 			rest[n].by = bit[rest[n].by]
-			e.mask |= 1 << (rest[n].by & 63)
+			e.mask |= maskOf(rest[n].by)
 		}
 		e.terms, rest = rest[:n], rest[n:]
 		all = append(all, e)

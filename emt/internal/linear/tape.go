@@ -2,16 +2,22 @@ package linear
 
 import "emtsim/emt/internal/kernel"
 
-// tape is a graph laid out for kernel.Gather. Its work vector holds the inputs, at least one zero, and from
-// firstValue on the values in the order that they are computed.
+// A tape is the whole map, laid out for a kernel. Its work vector starts with the inputs.
 type tape struct {
+	code interface {
+		// run computes out, which is padded, from the inputs at the start of work.
+		run(coef, work, out []float64)
+	}
+	work    int       // the length of that vector
+	coef    []float64 // the weights, with zero where a patch goes
+	patches []patch
+}
+
+// A gatherCode is a graph laid out for kernel.Gather. After the inputs, its work vector holds at least one zero,
+// and from firstValue on the values in the order that they are computed.
+type gatherCode struct {
 	inner, outer rows
 	firstValue   int
-	coef         []float64 // the weights of inner and then outer, with zero where a patch goes
-	patches      []patch
-
-	chunks []chunk // the same rows for several cores, if the tape is large
-	levels []int   // level i has the chunks from levels[i] up to levels[i+1]
 }
 
 type rows struct{ src, ends []int32 }
@@ -26,28 +32,27 @@ type patch struct {
 func padded(n int) int { return (n + kernel.Lanes - 1) &^ (kernel.Lanes - 1) }
 
 func newTape(g *graph) *tape {
-	inner, rounds := g.schedule()
+	inner := g.schedule()
 	outer := make([]int32, padded(int(g.outputs)))
 	for i := range outer {
 		if outer[i] = g.firstOutput() + int32(i); outer[i] >= g.values() {
 			outer[i] = -1
 		}
 	}
-	t := &tape{firstValue: padded(int(g.inputs) + 1)}
+	c := &gatherCode{firstValue: padded(int(g.inputs) + 1)}
 	place := make([]int32, g.firstOutput())
 	for v := range g.inputs {
 		place[v] = v
 	}
 	for i, v := range inner {
 		if v >= 0 {
-			place[v] = int32(t.firstValue + i)
+			place[v] = int32(c.firstValue + i)
 		}
 	}
-	t.inner, t.outer = newRows(g, inner), newRows(g, outer)
-	t.coef = make([]float64, len(t.inner.src)+len(t.outer.src))
-	t.fill(g, t.inner, 0, inner, place)
-	t.fill(g, t.outer, int32(len(t.inner.src)), outer, place)
-	t.divide(rounds)
+	c.inner, c.outer = newRows(g, inner), newRows(g, outer)
+	t := &tape{code: c, work: c.firstValue + len(inner), coef: make([]float64, len(c.inner.src)+len(c.outer.src))}
+	t.fill(g, c.inner, 0, inner, place)
+	t.fill(g, c.outer, int32(len(c.inner.src)), outer, place)
 	return t
 }
 
@@ -91,10 +96,7 @@ func (t *tape) fill(g *graph, r rows, firstCoef int32, order, place []int32) {
 	}
 }
 
-func (t *tape) workLength() int { return t.firstValue + kernel.Lanes*len(t.inner.ends) }
-
-// run computes out, which is padded, from the inputs at the start of work.
-func (t *tape) run(coef, work, out []float64) {
-	kernel.Gather(work[t.firstValue:], work, coef, t.inner.src, t.inner.ends)
-	kernel.Gather(out, work, coef[len(t.inner.src):], t.outer.src, t.outer.ends)
+func (c *gatherCode) run(coef, work, out []float64) {
+	kernel.Gather(work[c.firstValue:], work, coef, c.inner.src, c.inner.ends)
+	kernel.Gather(out, work, coef[len(c.inner.src):], c.outer.src, c.outer.ends)
 }

@@ -1,6 +1,8 @@
 package network
 
 import (
+	"slices"
+
 	"emtsim/emt/internal/formula"
 	"emtsim/emt/internal/linear"
 	"emtsim/emt/wave"
@@ -61,6 +63,7 @@ type assembly struct {
 	nonlinear []nonlinear
 	rests     map[int]int32 // the unknown of a drive
 	scratch   form
+	port      form   // scratch of ends
 	bad       string // an element with a coefficient that is not finite
 	element   string // the one being stamped
 }
@@ -89,13 +92,18 @@ type nonlinear struct {
 func (n *Network) assemble(m *numbering, elements []int, gamma float64, atRest bool) *assembly {
 	a := &assembly{net: n, numbering: m, gamma: gamma, atRest: atRest}
 	a.inputs = map[any]int32{}
+	terms := 0
 	for _, i := range elements {
 		a.number(i)
+		ends := len(a.ends(&n.Elements[i]))
+		terms += ends * (ends + 1)
 	}
+	a.sys.Buses = a.buses()
+	a.numberStores()
 	a.sys.Unknowns, a.sys.Inputs, a.sys.Switches = len(a.unknowns), len(a.stores)+1, len(a.switched)
-	a.sys.A = make([]linear.Entry, 0, 4*len(elements))
-	a.sys.B = make([]linear.Entry, 0, 2*len(a.stores))
-	a.sys.C = make([]linear.Entry, 0, 2*len(a.stores))
+	a.sys.A = make([]linear.Entry, 0, terms)
+	a.sys.B = make([]linear.Entry, 0, terms/4)
+	a.sys.C = make([]linear.Entry, 0, terms/3)
 	a.sys.D = make([]linear.Entry, 0, len(a.stores))
 	if atRest {
 		a.rest()
@@ -129,7 +137,6 @@ func (a *assembly) number(i int) {
 	}
 	if e.stores() {
 		a.stores = append(a.stores, i)
-		a.state[i] = int32(len(a.stores))
 	} else if e.Kind == Switched {
 		a.switched = append(a.switched, i)
 		a.sw[i] = int32(len(a.switched))
@@ -171,13 +178,8 @@ func (a *assembly) stamp(i int) {
 	e := &a.net.Elements[i]
 	a.element = e.Name
 	a.scratch = a.current(a.scratch[:0], i, 1)
-	for _, s := range e.Port {
-		if s.Plus != 0 {
-			a.equation(a.node[s.Plus]-1, s.Weight, a.scratch)
-		}
-		if s.Minus != 0 {
-			a.equation(a.node[s.Minus]-1, -s.Weight, a.scratch)
-		}
+	for _, end := range a.ends(e) {
+		a.equation(end.col, end.off, a.scratch)
 	}
 	row := a.row[i] - 1
 	if row < 0 {
@@ -197,15 +199,29 @@ func (a *assembly) stamp(i int) {
 	a.equation(row, 1, law)
 }
 
+// ends returns an element's port voltage with each node once. The next call overwrites it.
+func (a *assembly) ends(e *Element) form {
+	a.port = a.port[:0]
+	for _, s := range e.Port {
+		for side, node := range [2]int32{s.Plus, s.Minus} {
+			if node == 0 {
+				continue
+			}
+			col, weight := a.node[node]-1, s.Weight*float64(1-2*side)
+			if k := slices.IndexFunc(a.port, func(t term) bool { return t.col == col }); k >= 0 {
+				a.port[k].off += weight
+			} else {
+				a.port = a.port.unknown(col, weight)
+			}
+		}
+	}
+	return a.port
+}
+
 // across appends k times an element's port voltage.
 func (a *assembly) across(f form, e *Element, k float64) form {
-	for _, s := range e.Port {
-		if s.Plus != 0 {
-			f = f.unknown(a.node[s.Plus]-1, k*s.Weight)
-		}
-		if s.Minus != 0 {
-			f = f.unknown(a.node[s.Minus]-1, -k*s.Weight)
-		}
+	for _, end := range a.ends(e) {
+		f = f.unknown(end.col, k*end.off)
 	}
 	return f
 }
@@ -221,7 +237,7 @@ func (a *assembly) current(f form, i int, k float64) form {
 	case e.Kind == Capacitor && a.atRest:
 		return f
 	case e.Kind == Capacitor:
-		g := k / (e.R + a.gamma/e.C)
+		g := k / (e.R + a.gamma/e.farads())
 		return a.across(f, e, g).input(a.state[i]-1, -g)
 	case e.Kind == Series:
 		g := k / (e.R + e.L/a.gamma)
@@ -246,8 +262,8 @@ func (a *assembly) stored(f form, i int) form {
 	case a.atRest:
 		return a.across(f, e, 1)
 	default:
-		z := e.R + a.gamma/e.C
-		return a.across(f, e, a.gamma/e.C/z).input(a.state[i]-1, e.R/z)
+		x := a.gamma / e.farads()
+		return a.across(f, e, x/(e.R+x)).input(a.state[i]-1, e.R/(e.R+x))
 	}
 }
 
@@ -281,6 +297,9 @@ func (a *assembly) leaf(f form, n *formula.Node, k float64) form {
 	case formula.Voltage:
 		return f.unknown(a.node[n.Index]-1, k)
 	case formula.Current:
+		if e := &a.net.Elements[n.Index]; e.beside != 0 {
+			k *= e.C / e.farads()
+		}
 		return a.current(f, n.Index, k)
 	case formula.Drive:
 		if col, ok := a.rests[n.Index]; ok {

@@ -124,19 +124,11 @@ func (st *stepper) crossing(from, to float64) (at float64, found bool) {
 // noise returns the rounding error of a switch's voltage, which is a small
 // difference of node voltages.
 func (st *stepper) noise() float64 {
-	largest := 0.0
 	in := st.in
 	if st.segment.damped {
 		in = st.stage[1]
 	}
-	for _, values := range [2][]float64{in, st.y[1]} {
-		for _, v := range values {
-			if v = math.Abs(v); v > largest {
-				largest = v
-			}
-		}
-	}
-	return 4e-15 * largest
+	return 4e-15 * max(kernel.Largest(in), kernel.Largest(st.y[1]))
 }
 
 // blur returns the excess that switch k ignores. A guard compares exactly.

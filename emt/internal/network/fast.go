@@ -46,7 +46,7 @@ func (a *assembly) masses() []mass {
 	all := make([]mass, 0, len(a.stores))
 	for k, i := range a.stores {
 		e := &a.net.Elements[i]
-		all = append(all, mass{k, k, e.L + e.C})
+		all = append(all, mass{k, k, e.L + e.farads()})
 		for _, m := range a.mutuals[i] {
 			all = append(all, mass{k, int(a.state[m.B]) - 1, m.M})
 		}

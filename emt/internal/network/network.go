@@ -29,6 +29,7 @@ type Network struct {
 	Presets  map[int32]float64 // node voltages
 
 	loops   error                   // of ideal sources, to blame if the equations have no solution
+	phases  []phase                 // by node
 	anchors []anchor                // by node
 	aliases map[alias]*formula.Node // what stands for a node or an element that is gone
 }
@@ -56,6 +57,8 @@ type Element struct {
 	Tie     bool // it is the reference of a part that only gaps join to the rest
 	Value   *formula.Node
 	Switch  *Switch
+
+	beside float64 // F, of the capacitors in parallel that it stands for too
 }
 
 // A Span is Weight·(v(Plus) − v(Minus)).
@@ -144,6 +147,8 @@ func (e *Element) plain() bool { return len(e.Port) == 1 && e.Port[0].Weight == 
 
 // stores reports whether e has a state.
 func (e *Element) stores() bool { return e.Kind == Capacitor || e.Kind == Series && e.L != 0 }
+
+func (e *Element) farads() float64 { return e.C + e.beside }
 
 func (e *Element) value() *formula.Node {
 	if e.Value == nil {

@@ -14,8 +14,8 @@ type alias struct {
 }
 
 // Reduce makes the network smaller without changing any voltage or current. It
-// drops sources that feed nothing but gates, and merges resistors into the
-// inductors and capacitors that they are in series with.
+// drops sources that feed nothing but gates, merges resistors into the
+// inductors and capacitors that they are in series with, and joins capacitors in parallel.
 func (n *Network) Reduce() {
 	n.aliases = map[alias]*formula.Node{}
 	n.charge()
@@ -23,6 +23,8 @@ func (n *Network) Reduce() {
 	ends := n.ends()
 	n.prune(timed, ends)
 	n.merge(ends)
+	n.joinCapacitors()
+	n.findPhases()
 }
 
 // charge gives capacitors the initial voltages that the presets imply.
@@ -194,6 +196,31 @@ func (n *Network) merge(ends []end) {
 		}
 		store.R += r.R
 		r.Kind, merged[si] = gone, true
+	}
+}
+
+// joinCapacitors leaves one of those that share a port and a voltage, as the lines at a bus do.
+func (n *Network) joinCapacitors() {
+	type key struct {
+		port    [3]Span
+		initial float64
+	}
+	first := map[key]int{}
+	for i := range n.Elements {
+		e := &n.Elements[i]
+		if e.Kind != Capacitor || e.R != 0 || e.C <= 0 || len(e.Port) > 3 {
+			continue
+		}
+		k := key{initial: e.Initial}
+		copy(k.port[:], e.Port)
+		j, known := first[k]
+		if !known {
+			first[k] = i
+			continue
+		}
+		n.Elements[j].beside += e.C
+		n.aliases[alias{formula.Current, i}] = formula.Scale(e.C/n.Elements[j].C, formula.Leaf(formula.Current, j))
+		e.Kind = gone
 	}
 }
 

@@ -137,13 +137,24 @@ func (st *stepper) restart(share float64) {
 	}
 	if st.tally.changed {
 		// A ring belongs to a state of the switches, so a long run need not listen at every edge.
-		const always, thenEvery = 300, 61
+		// Among many valves nearly every state is new.
+		const always, thenEvery, fewSwitches = 300, 61, 32
 		st.restarts++
-		if st.restarts <= always || st.restarts%thenEvery == 0 || misses != st.levels[0].solver.Misses() {
+		novel := misses != st.levels[0].solver.Misses() && (st.stamped <= fewSwitches || st.touchedContact())
+		if st.restarts <= always || st.restarts%thenEvery == 0 || novel {
 			st.reportRing(t, st.gamma*st.segment.length)
 		}
 	}
 	st.commit(t)
+}
+
+func (st *stepper) touchedContact() bool {
+	for _, k := range st.touched {
+		if !st.valves[k].Valve {
+			return true
+		}
+	}
+	return false
 }
 
 // load gives the stages their sources, which are gamma apart.

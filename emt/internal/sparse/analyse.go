@@ -6,6 +6,41 @@ type Ordering struct{ row, col []int32 }
 // Analyse orders the square matrix a so that its factors stay sparse. It reads the values only to tell zeros apart.
 // The error is a *SingularError if no values could make a regular.
 func Analyse(a *Matrix) (*Ordering, error) {
+	return analyse(a, func(order, from, to []int32, peeled []bool) []int32 {
+		return minimumDegree(order, coreGraph(from, to, peeled), peeled)
+	})
+}
+
+// AnalyseGroups is Analyse for columns in groups, each of which stays together. The groups marked last go last.
+func AnalyseGroups(a *Matrix, groupOf []int32, last []bool) (*Ordering, error) {
+	return analyse(a, func(order, from, to []int32, peeled []bool) []int32 {
+		n := 0
+		for e, u := range from {
+			if v := to[e]; !peeled[u] && !peeled[v] && groupOf[u] != groupOf[v] {
+				from[n], to[n] = groupOf[u], groupOf[v]
+				n++
+			}
+		}
+		groups := minimumDegree(nil, coreGraph(from[:n], to[:n], last), last)
+		for k, late := range last {
+			if late {
+				groups = append(groups, int32(k))
+			}
+		}
+		start, members := group(len(last), groupOf)
+		for _, k := range groups {
+			for _, j := range members[start[k]:start[k+1]] {
+				if !peeled[j] {
+					order = append(order, j)
+				}
+			}
+		}
+		return order
+	})
+}
+
+// analyse leaves it to core to append the pivots that cause fill, given the edges between columns.
+func analyse(a *Matrix, core func(order, from, to []int32, peeled []bool) []int32) (*Ordering, error) {
 	rowOf, colOf, err := match(a)
 	if err != nil {
 		return nil, err
@@ -20,7 +55,7 @@ func Analyse(a *Matrix) (*Ordering, error) {
 		}
 	}
 	order, peeled := peel(len(rowOf), from, to)
-	order = minimumDegree(order, coreGraph(from, to, peeled), peeled)
+	order = core(order, from, to, peeled)
 	o := &Ordering{row: make([]int32, len(order)), col: order}
 	for k, j := range order {
 		o.row[k] = rowOf[j]

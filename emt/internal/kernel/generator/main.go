@@ -21,9 +21,11 @@ func main() {
 	ConstraintExpr("!purego")
 	advance()
 	outside()
+	largest()
 	blend()
 	matVec()
 	gather()
+	triples()
 	Generate()
 }
 
@@ -126,6 +128,27 @@ func outside() {
 	})
 }
 
+func largest() {
+	function("largest", "func(x []float64) float64", func() {
+		x, most, size := base("x"), zeroVector(), YMM()
+		VPCMPEQQ(size, size, size)
+		VPSRLQ(Imm(1), size, size) // all but the sign
+		each(length("x"), func(i reg.Register, w width) {
+			v := YMM()
+			w.load(at(x, i), w.of(v)) // a single value leaves zeros in the upper half
+			VANDPD(size, v, v)
+			VMAXPD(most, v, most) // the first is taken if either is NaN
+		})
+		other := XMM()
+		VEXTRACTF128(Imm(1), most, other)
+		VMAXPD(other, most.AsX(), other)
+		VUNPCKHPD(other, other, most.AsX())
+		VMAXSD(other, most.AsX(), other)
+		VZEROUPPER() // Store writes an SSE instruction
+		Store(other, ReturnIndex(0))
+	})
+}
+
 func blend() {
 	function("blend", "func(dst, a, b, c []float64, wa, wb, wc float64)", func() {
 		dst, a, b, c := base("dst"), base("a"), base("b"), base("c")
@@ -223,6 +246,58 @@ func gather() {
 			JLT(LabelRef("terms"))
 			VMOVUPD(sum, Mem{Base: dst})
 			ADDQ(Imm(vectorBytes), dst)
+		})
+	})
+}
+
+// triples sums even and odd terms apart, and never stores the fourth lane.
+func triples() {
+	function("triples", "func(dst, x, coef []float64, code []int32)", func() {
+		dst, x, coef, code, end := base("dst"), base("x"), base("coef"), base("code"), length("code")
+		LEAQ(Mem{Base: code, Index: end, Scale: 4}, end)
+		next := func(words int) reg.GPVirtual {
+			r := GP64()
+			MOVL(Mem{Base: code, Disp: 4 * words}, r.As32())
+			return r
+		}
+		while("runs", code, end, 0, func() {
+			rows, aligned, spread := next(0), next(1), next(2)
+			ADDQ(Imm(12), code)
+			Label("rows")
+			place, sums := next(0), [2]reg.VecVirtual{zeroVector(), zeroVector()}
+			ADDQ(Imm(4), code)
+			terms := func(label string, count reg.Register, load func(from, to Op)) {
+				add := func(n int) {
+					for k := range n {
+						v := YMM()
+						load(at(x, next(k)), v)
+						VFMADD231PD(Mem{Base: coef, Disp: 24 * k}, v, sums[k])
+					}
+					ADDQ(Imm(uint64(4*n)), code)
+					ADDQ(Imm(uint64(24*n)), coef)
+				}
+				pairs := GP64()
+				MOVQ(count, pairs)
+				SHRQ(Imm(1), pairs)
+				JEQ(LabelRef(label + "Odd"))
+				Label(label)
+				add(2)
+				DECQ(pairs)
+				JNE(LabelRef(label))
+				Label(label + "Odd")
+				TESTQ(U32(1), count)
+				JEQ(LabelRef(label + "Done"))
+				add(1)
+				Label(label + "Done")
+			}
+			terms("aligned", aligned, func(from, to Op) { VMOVUPD(from, to) })
+			terms("spread", spread, func(from, to Op) { VBROADCASTSD(from, to) })
+			VADDPD(sums[1], sums[0], sums[0])
+			VEXTRACTF128(Imm(1), sums[0], sums[1].AsX())
+			VMOVUPD(sums[0].AsX(), at(dst, place))
+			VMOVSD(sums[1].AsX(), at(dst, place).Offset(16))
+			DECQ(rows)
+			JNE(LabelRef("rows"))
 		})
 	})
 }
