@@ -15,6 +15,7 @@ type recording struct {
 	columns  []result.Column // those that are saved, with the time
 	metadata result.Metadata
 	measures *measure.Set
+	measured bool                      // there are some
 	file     *result.Writer            // or nil
 	receive  func(row []float64) error // takes the saved columns, unless it is nil
 	tap      func(row []float64)       // sees what the measures do, unless it is nil
@@ -32,7 +33,7 @@ func (s *Study) openRecording(program *emt.Program, t task) (*recording, error) 
 	if err != nil {
 		return nil, err
 	}
-	r := &recording{measures: measures, metadata: result.Metadata{
+	r := &recording{measures: measures, measured: len(deck.Measures) > 0, metadata: result.Metadata{
 		Version: s.options.Version, Title: deck.Title, Netlist: deck.Text, Includes: s.includes, Overrides: s.options.Set, Words: s.options.Words,
 		Step: settings.Step, SolverStep: program.Interval(), Stop: settings.Stop, Frequency: settings.Frequency,
 	}}
@@ -60,7 +61,9 @@ func (s *Study) openRecording(program *emt.Program, t task) (*recording, error) 
 
 // measure takes a row, or a step between two.
 func (r *recording) measure(row []float64) {
-	r.measures.Add(row)
+	if r.measured {
+		r.measures.Add(row)
+	}
 	if r.tap != nil {
 		r.tap(row)
 	}

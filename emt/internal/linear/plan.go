@@ -123,6 +123,14 @@ func (p *Plan) firstFactor() int32 { return firstEntry + int32(len(p.constant)) 
 
 func (p *Plan) denseLength() int { return p.inputs * padded(p.outputs) }
 
+// Room returns the capacity in which a vector of inputs is quickest to apply.
+func (p *Plan) Room() int {
+	if p.tape == nil || p.dense {
+		return p.inputs
+	}
+	return p.tape.work
+}
+
 // Size returns the order of A, the number of entries in A and in its factors, and the multiply-adds of one Apply.
 func (p *Plan) Size() (unknowns, matrixEntries, factorEntries, operations int) {
 	switch {

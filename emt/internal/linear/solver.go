@@ -241,7 +241,8 @@ func (s *Solver) selectDirect() *direct {
 }
 
 // Apply computes out from in, which it leaves unchanged. Past its length, out needs a spare capacity of
-// kernel.Lanes values, which may be overwritten.
+// kernel.Lanes values, which may be overwritten. If the capacity of in is exactly the plan's Room, the
+// work is done there, which saves a copy; that space must start as zeros, and is for Apply alone.
 func (s *Solver) Apply(in, out []float64) {
 	p := s.plan
 	in, out = in[:p.inputs], out[:padded(p.outputs)]
@@ -250,6 +251,8 @@ func (s *Solver) Apply(in, out []float64) {
 		kernel.MatVec(out, s.matrix, in)
 	case s.direct != nil:
 		s.direct.apply(p, in, out)
+	case cap(in) == p.tape.work:
+		p.tape.code.run(s.coef, in[:cap(in)], out)
 	default:
 		copy(s.work, in)
 		p.tape.code.run(s.coef, s.work, out)

@@ -218,7 +218,7 @@ func (a *assembly) explain(err error) error {
 // place gives a part its entries in the state.
 func (p *Plan) place(pt *part, name string, l *layout.Layout) {
 	pt.addGuards(l)
-	pt.inAt, pt.outAt = l.Reserve(pt.inputCount+spare, 0), l.Reserve(pt.outputCount+spare, 0)
+	pt.inAt, pt.outAt = l.Reserve(pt.linear.Room(), 0), l.Reserve(pt.outputCount+spare, 0)
 	pt.freshAt = l.Add(layout.Entry{Owner: name, Name: "restart", Kind: layout.Derived}, 1)
 	l.Initial[pt.inAt+pt.states] = 1
 	for k, i := range pt.stores {

@@ -73,12 +73,13 @@ func (st *stepper) hurried() int {
 	y1, y2, y3, y4 := st.y[0][i:j], st.y[1][i:j], st.y[2][i:j], st.y[3][i:j]
 	noise, rings := -1.0, 0
 	for k := range y1 {
-		if !st.natural[k] || st.lo[k] == -inf && st.hi[k] == inf {
+		lo, hi := st.lo[k], st.hi[k]
+		if lo < -math.MaxFloat64 && hi > math.MaxFloat64 || !st.natural[k] {
 			continue
 		}
 		s1, s2 := y1[k]-2*y2[k]+y3[k], y2[k]-2*y3[k]+y4[k]
 		bend := math.Abs(s1) + math.Abs(s2)
-		above, below := y1[k]-st.hi[k], st.lo[k]-y1[k]
+		above, below := y1[k]-hi, lo-y1[k]
 		g1, sign := above, 1.0
 		if below > above {
 			g1, sign = below, -1

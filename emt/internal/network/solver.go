@@ -27,7 +27,7 @@ func (p *Plan) NewSolver(s []float64) *Solver {
 		switching += min(pt.stamped, 1)
 	}
 	for _, pt := range p.parts {
-		in, out := s[pt.inAt:][:pt.inputCount], s[pt.outAt:][:pt.outputCount]
+		in, out := s[pt.inAt:][:pt.inputCount:pt.linear.Room()], s[pt.outAt:][:pt.outputCount]
 		r.steppers = append(r.steppers, newStepper(pt, s, in, out, min(pt.stamped, 1)*cacheBytes/max(switching, 1)))
 	}
 	r.pool = pool.New(p.workers(), func(k int) { r.steppers[k].step(r.n) })

@@ -95,7 +95,7 @@ func (r *Solver) Rest() error {
 	pt, l := *shared, &layout.Layout{Initial: slices.Clone(r.s)}
 	pt.switches = slices.Clone(pt.switches)
 	pt.addGuards(l)
-	st := newStepper(&pt, l.Initial, padded(pt.inputCount), padded(pt.outputCount), 0)
+	st := newStepper(&pt, l.Initial, make([]float64, pt.inputCount), padded(pt.outputCount), 0)
 	if st.begin(0); st.err != nil {
 		return st.err
 	}

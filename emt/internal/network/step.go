@@ -60,7 +60,7 @@ func newStepper(p *part, s, in, out []float64, cacheBytes int) *stepper {
 	st.level = st.newLevel(p, cacheBytes)
 	st.levels[0] = st.level
 	for k := range st.y {
-		st.y[k], st.stage[k] = padded(p.outputCount), padded(p.inputCount)
+		st.y[k], st.stage[k] = padded(p.outputCount), make([]float64, p.inputCount, p.linear.Room())
 		st.stage[k][p.states] = 1
 	}
 	for _, w := range p.waves {
