@@ -14,7 +14,7 @@ func (c *Circuit) DefaultColumns() []Column {
 	for _, in := range c.instances {
 		for i, n := range in.nodes {
 			nodes := []Node{n}
-			if in.model.Terminals[i].Bus {
+			if in.isBus(i) {
 				phases := n.Phases()
 				nodes = phases[:]
 			}

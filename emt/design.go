@@ -134,14 +134,14 @@ func (d *design) checkBuses(instances []instance) {
 	buses := map[Node]bool{}
 	for _, in := range instances {
 		for i, n := range in.nodes {
-			if in.model.Terminals[i].Bus && n != Ground {
+			if in.isBus(i) && n != Ground {
 				buses[n] = true
 			}
 		}
 	}
 	for _, in := range instances {
 		for i, n := range in.nodes {
-			if !in.model.Terminals[i].Bus && buses[n] {
+			if !in.isBus(i) && buses[n] {
 				d.errs = append(d.errs, errorf(in.name, string(n), "%q is a three-phase bus, and %s takes one node there, such as %q", n, in.model.Name, n+".a"))
 			}
 		}

@@ -6,6 +6,7 @@ import (
 
 	"emtsim/emt/internal/flow"
 	"emtsim/emt/internal/formula"
+	"emtsim/emt/internal/network"
 )
 
 // InFlow reports whether the instance is being built for the load flow.
@@ -124,6 +125,18 @@ func (b *Builder) Sinusoid(phasor func(f *Flow) complex128) Expr {
 func (b *Builder) Delayed(e Expr, seconds float64) Expr {
 	f := b.buildingFlow()
 	return f.source(flow.Source{Copy: func() *formula.Node { return f.resolved(e) }, Delay: seconds})
+}
+
+// Admittance adds, under [Builder.InFlow], a branch that has any conductance at DC
+// and any admittance at the fundamental, and returns its current.
+func (b *Builder) Admittance(local string, p Port, mean float64, fundamental complex128) Expr {
+	// The kind and the values tell the flow what the branch joins, and how firmly.
+	e := network.Element{Kind: network.Capacitor, C: cmplx.Abs(fundamental) / b.buildingFlow().problem.Omega}
+	if mean != 0 {
+		e = network.Element{Kind: network.Series, R: 1 / mean}
+	}
+	e.Flow = &network.Admittance{Mean: mean, Fundamental: fundamental}
+	return b.element(local, p, e)
 }
 
 // An Unknown is a steady value that the load flow must find, such as the output

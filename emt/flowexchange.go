@@ -37,7 +37,7 @@ func (f *Flow) Exchanges() []FlowExchange {
 		x, parts := FlowExchange{Name: in.name}, owned[in.name]
 		var poles []int32
 		for k, node := range in.nodes {
-			if !in.model.Terminals[k].Bus {
+			if !in.isBus(k) {
 				poles = append(poles, f.d.nodes[node])
 			} else if node != Ground {
 				f.addBus(&x, parts, node)

@@ -62,6 +62,9 @@ func (f *Flow) outer() map[Node]bool {
 	for _, in := range f.instances {
 		for _, node := range in.nodes {
 			named[node] = true
+			if node.isPhase() && in.model.counted() {
+				named[node[:len(node)-2]] = true
+			}
 		}
 	}
 	return named
@@ -101,7 +104,7 @@ func (f *Flow) nominals() []float64 {
 		}
 	}
 	for _, in := range f.instances {
-		if t := in.model.Terminals; len(in.nodes) > 1 && t[0].Bus && t[1].Bus {
+		if len(in.nodes) > 1 && in.isBus(0) && in.isBus(1) {
 			join(f.d.nodes[in.nodes[0].Phases()[0]], f.d.nodes[in.nodes[1].Phases()[0]])
 		}
 	}

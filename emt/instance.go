@@ -25,7 +25,7 @@ func newInstance(name string, m *Model, nodes []Node, args Args) (instance, []er
 		in.nodes[i] = n.canonical()
 	}
 	var errs []error
-	if err := in.checkNodes(); err != nil {
+	if err := in.checkNodes(); err != nil && !in.model.counted() {
 		errs = append(errs, err)
 	}
 	known := 0
@@ -46,7 +46,39 @@ func newInstance(name string, m *Model, nodes []Node, args Args) (instance, []er
 	if known < len(args) {
 		errs = append(errs, in.unknownParams(args)...)
 	}
+	if in.model.counted() && len(errs) == 0 {
+		errs = in.expandBuses()
+	}
 	return in, errs
+}
+
+func (m *Model) counted() bool { return len(m.Terminals) == 1 && m.Terminals[0].Count != nil }
+
+func (in *instance) isBus(k int) bool {
+	return k < len(in.model.Terminals) && in.model.Terminals[k].Bus
+}
+
+// expandBuses takes every name that is no phase for a bus, if the nodes are too few and then just enough.
+func (in *instance) expandBuses() []error {
+	want := in.model.Terminals[0].Count(Instance{in})
+	if len(in.nodes) == want || want <= 0 { // the model says what is wrong with its parameters
+		return nil
+	}
+	for _, earthIsBus := range []bool{true, false} {
+		var nodes []Node
+		for _, n := range in.nodes {
+			if phases := n.Phases(); n.isPhase() || n == Ground && !earthIsBus {
+				nodes = append(nodes, n)
+			} else {
+				nodes = append(nodes, phases[:]...)
+			}
+		}
+		if len(nodes) == want {
+			in.nodes = nodes
+			return nil
+		}
+	}
+	return []error{errorf(in.name, in.model.Name, "with these parameters %s takes %d nodes (%s), not %d", in.model.Name, want, in.model.Terminals[0].Name, len(in.nodes))}
 }
 
 func (in *instance) checkNodes() error {

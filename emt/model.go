@@ -24,6 +24,9 @@ type Terminal struct {
 	Name, Doc string
 	Bus       bool // three phases
 	Optional  bool // may be left out at the end of the list
+	// Count, if not nil, makes this a model's only terminal, which stands for as many nodes
+	// as the parameters say. A bus may then be given for three.
+	Count func(in Instance) int
 }
 
 // A Param is a parameter or an input of a model.
@@ -126,4 +129,8 @@ func (n Node) canonical() Node {
 		return Ground
 	}
 	return n
+}
+
+func (n Node) isPhase() bool {
+	return len(n) > 2 && n[len(n)-2] == '.' && n[len(n)-1] >= 'a' && n[len(n)-1] <= 'c'
 }

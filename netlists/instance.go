@@ -72,12 +72,20 @@ func (sc *scope) connectBus(bus emt.Node, w syntax.Word) {
 }
 
 func (l *line) builtIn(m *emt.Model, name syntax.Word, words []syntax.Word, given []setting) {
-	nodes := make([]emt.Node, len(words))
+	counted := len(m.Terminals) == 1 && m.Terminals[0].Count != nil
+	var nodes []emt.Node
 	for i, w := range words {
-		if nodes[i] = l.node(w); i < len(m.Terminals) && m.Terminals[i].Bus {
-			l.connectBus(nodes[i], w)
-		} else {
-			l.connect(nodes[i], w)
+		node := l.node(w)
+		phases := node.Phases()
+		_, known := l.nodeIndex[phases[0]]
+		switch nodes = append(nodes, node); {
+		case counted && known:
+			nodes = append(nodes[:len(nodes)-1], phases[:]...)
+		case counted:
+		case i < len(m.Terminals) && m.Terminals[i].Bus:
+			l.connectBus(node, w)
+		default:
+			l.connect(node, w)
 		}
 	}
 	var faulty []string
@@ -105,6 +113,12 @@ func (l *line) builtIn(m *emt.Model, name syntax.Word, words []syntax.Word, give
 		circuit = new(emt.Circuit) // only for the line's other faults, in the same go
 	}
 	err := circuit.Add(l.full, m, nodes, l.args)
+	if counted {
+		if err == nil {
+			nodes = circuit.Instance(circuit.Len() - 1).Nodes()
+		}
+		l.connectCounted(nodes, words)
+	}
 	if err == nil || l.broken {
 		return
 	}
@@ -114,6 +128,17 @@ func (l *line) builtIn(m *emt.Model, name syntax.Word, words []syntax.Word, give
 		}
 		if !slices.Contains(faulty, fault.Word) {
 			l.explain(fault)
+		}
+	}
+}
+
+// connectCounted connects the single nodes that some words have come to stand for.
+func (l *line) connectCounted(nodes []emt.Node, words []syntax.Word) {
+	for _, w := range words {
+		if node := l.node(w); slices.Contains(nodes, node) {
+			l.connect(node, w)
+		} else {
+			l.connectBus(node, w)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"emtsim/converters"
 	"emtsim/emt"
 	"emtsim/emt/grid"
+	"emtsim/emt/lines"
 	"emtsim/emt/machine"
 	"emtsim/emt/passive"
 	"emtsim/switches"
@@ -25,6 +26,7 @@ func library() []shelf {
 		{"SPICE elements", passive.Models()},
 		{"Switches", switches.Models()},
 		{"Grid", grid.Models()},
+		{"Lines and cables", lines.Models()},
 		{"Machines", machine.Models()},
 		{"Control", control.Models()},
 		{"Converters", converters.Models()},

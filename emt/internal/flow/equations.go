@@ -126,6 +126,12 @@ func (s *Solver) stamp(q int, e *network.Element) {
 		}
 	default:
 	}
+	if y := e.Flow; y != nil {
+		across, through, s.amperes[q] = gain{y.Mean + creep*e.C, y.Fundamental}, flat(-1), true
+		if s.resistive {
+			across.phasor = complex(cmplx.Abs(y.Fundamental), 0)
+		}
+	}
 	if s.resistive && e.Kind != network.Switched && value == nil && through.phasor != 0 && s.shunt(e.Port) {
 		const unloaded = 1e-9 // or the voltage would die away along a large grid
 		across.phasor *= unloaded

@@ -57,8 +57,15 @@ type Element struct {
 	Tie     bool // it is the reference of a part that only gaps join to the rest
 	Value   *formula.Node
 	Switch  *Switch
+	Flow    *Admittance // if not nil, its law in a load flow, which alone may hold it
 
 	beside float64 // F, of the capacitors in parallel that it stands for too
+}
+
+// An Admittance is a branch at DC and at the fundamental.
+type Admittance struct {
+	Mean        float64
+	Fundamental complex128
 }
 
 // A Span is Weight·(v(Plus) − v(Minus)).
