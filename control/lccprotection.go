@@ -2,10 +2,34 @@ package control
 
 import (
 	"math"
+	"slices"
 
 	"emtsim/emt"
 	"emtsim/emt/dsp"
 )
+
+var restartParams = []emt.Param{
+	{Name: "dead_time", Unit: "s", Doc: "Time for the arc to go out", Default: 0.15, Range: emt.Positive()},
+	{Name: "restarts", Kind: emt.Integer, Doc: "The most restarts for one fault", Default: 3, Range: emt.NonNegative()},
+	{Name: "reclaim", Unit: "s", Doc: "Time after a restart from which a fault counts as a new one", Default: 1, Range: emt.NonNegative()},
+}
+
+// LCCRestart retards and restarts on the word of any relay.
+var LCCRestart = &emt.Model{
+	Name: "lcc_restart",
+	Doc: "The forced retard and restart of an LCC's pole, for a relay such as `dc_wave_relay`. When `in` rises it raises `retard` for the `lcc_current` block, " +
+		"and lowers it after `dead_time`. If the fault is still there after the last restart, `retard` stays high.",
+	Params:  slices.Concat([]emt.Param{{Name: "in", Kind: emt.Input, Doc: "Above 0.5 for a fault"}}, restartParams),
+	Outputs: []emt.Output{{Name: "retard", Doc: "1 while the line is to be drained"}},
+	Build: func(b *emt.Builder) {
+		if b.InFlow() {
+			defineZero(b, "retard")
+			return
+		}
+		in, retard, sequence := b.Input("in"), b.Output("retard"), newRestarter(b)
+		b.Step(func(s emt.State) { s[retard] = truth(sequence.step(s, s[in] > 0.5 && !s.InSteadySearch())) })
+	},
+}
 
 // LCCProtection clears a fault on a DC line through the converters, and restarts.
 var LCCProtection = &emt.Model{
@@ -13,7 +37,7 @@ var LCCProtection = &emt.Model{
 	Doc: "Differential protection of the DC line of an LCC link. When current is lost between the two ends, beyond what charges the line, " +
 		"it raises `retard` for the `lcc_current` blocks. The converters then drain the line, and after `dead_time` they start again. " +
 		"If the fault is still there after the last restart, `retard` stays high.",
-	Params: []emt.Param{
+	Params: slices.Concat([]emt.Param{
 		{Name: "i1", Unit: "A", Kind: emt.Input, Doc: "Current into the line at one end"},
 		{Name: "i2", Unit: "A", Kind: emt.Input, Doc: "Current out of it at the other"},
 		vdcInput, irated,
@@ -21,10 +45,7 @@ var LCCProtection = &emt.Model{
 		{Name: "pickup", Unit: "pu", Doc: "Lost current that means a fault; keep it below the current margin", Default: 0.05, Range: emt.Positive()},
 		measuringLag("lost current, above 0", 5e-3),
 		{Name: "delay", Unit: "s", Doc: "How long the loss must last", Default: 3e-3, Range: emt.NonNegative()},
-		{Name: "dead_time", Unit: "s", Doc: "Time for the arc to go out", Default: 0.15, Range: emt.Positive()},
-		{Name: "restarts", Kind: emt.Integer, Doc: "The most restarts for one fault", Default: 3, Range: emt.NonNegative()},
-		{Name: "reclaim", Unit: "s", Doc: "Time after a restart from which a fault counts as a new one", Default: 1, Range: emt.NonNegative()},
-	},
+	}, restartParams),
 	Outputs: []emt.Output{
 		{Name: "retard", Doc: "1 while the line is to be drained"},
 		{Name: "lost", Unit: "A", Doc: "Measured fault current"},

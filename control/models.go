@@ -10,6 +10,7 @@ func Models() []*emt.Model {
 		PLL, Firing, Extinction,
 		PWM, VSC, LCCScheme, VSCScheme, VirtualLink,
 		Dispatch,
-		LCCCurrent, LCCGamma, LCCInverterVoltage, VDCOL, LCCPower, LCCVoltage, LCCProtection,
+		LCCCurrent, LCCGamma, LCCInverterVoltage, VDCOL, LCCPower, LCCVoltage, LCCProtection, LCCRestart,
+		WaveRelay, RateRelay,
 	}
 }

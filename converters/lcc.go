@@ -57,6 +57,9 @@ var lccParams = []emt.Param{
 	{Name: "bypass", Kind: emt.Input, Doc: "Above 0.5, only the valves of phase a are fired, and take the DC current past the transformers", Default: 0},
 	{Name: "r", Unit: "pu", Doc: "Resistance of a transformer", Default: 0, Range: emt.NonNegative()},
 	{Name: "tap", Unit: "pu", Doc: "Turns on the side of the bus; above 1 it lowers the DC voltage", Default: 1, Range: emt.Positive()},
+	{Name: "im", Unit: "pu", Doc: "Magnetising current of a transformer; none if left out", Optional: true, Range: emt.Positive()},
+	{Name: "knee", Unit: "pu", Doc: "Flux at which its core saturates, as in `transformer3`; it needs `im`", Optional: true, Range: emt.Positive()},
+	{Name: "xair", Unit: "pu", Doc: "Reactance of a winding with the core saturated; twice `x` if left out", Optional: true, Range: emt.Positive()},
 	{Name: "ron", Unit: "Ω", Doc: "Resistance of a valve when on; 0.0001·Z if left out", Optional: true, Range: emt.Positive()},
 	{Name: "roff", Unit: "Ω", Doc: "Resistance of a valve when off; 10⁶·Z if left out", Optional: true, Range: emt.Positive()},
 	{Name: "vfwd", Unit: "V", Doc: "Forward drop of a valve", Default: 0, Range: emt.NonNegative()},
@@ -135,7 +138,7 @@ func addBridges(b *emt.Builder, groups []string) (line [3]emt.Expr) {
 	}
 	for k, group := range groups {
 		name, ac := fmt.Sprint("transformer", k+1), b.Inner(fmt.Sprint("ac", k+1))
-		args := b.Pass("s", "v1", "v2", "x", "r", "tap")
+		args := b.Pass("s", "v1", "v2", "x", "r", "tap", "im", "knee", "xair")
 		args["group"] = group
 		if f := b.Flow(); f != nil {
 			args["ic"] = firstCurrents(b, f, lccLags[group])

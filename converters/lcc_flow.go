@@ -17,6 +17,7 @@ type lccRole struct {
 	bus                       emt.Node
 	alpha, block, bypass, idc emt.Expr
 	ratio                     float64 // Vd0 over the peak phase voltage of the bus
+	magnetising               float64 // var for each square peak volt of the bus
 	rc                        float64 // Ω; the commutation resistance, which takes no power
 }
 
@@ -27,6 +28,7 @@ func addLCCRole(b *emt.Builder, bridges float64) {
 	r := &lccRole{
 		bus: b.Node("bus"), alpha: b.Expr("alpha"), block: b.Expr("block"), bypass: b.Expr("bypass"), idc: emt.I(b.Name("dc")),
 		ratio: bridges * 3 * math.Sqrt(3) / math.Pi * lccTurns(b), rc: bridges * 3 / math.Pi * b.Number("x") * z,
+		magnetising: bridges * b.Number("im") * b.Number("s") / math.Pow(dsp.Peak(b.Number("v1")*b.Number("tap")), 2),
 	}
 	// The valves hold off whatever would drive the current backwards.
 	valves := lccValve(b)
@@ -84,8 +86,9 @@ func (r *lccRole) gamma(f *emt.Flow) float64 {
 
 // power returns what the converter takes from the bus.
 func (r *lccRole) power(f *emt.Flow) complex128 {
+	cores := r.magnetising * math.Pow(dsp.Abs(f.Voltage(r.bus)), 2)
 	if f.Mean(r.bypass) > 0.5 {
-		return 0
+		return complex(0, cores)
 	}
 	alpha, id, vd0 := r.angle(f), f.Mean(r.idc), r.vd0(f)
 	mu := math.Acos(dsp.Limit(r.cosEnd(f), -1, 1)) - alpha
@@ -94,7 +97,7 @@ func (r *lccRole) power(f *emt.Flow) complex128 {
 	if mu > 1e-4 {
 		sinPhi = (mu - math.Cos(2*middle)*math.Sin(mu)) / (4 * math.Sin(middle) * math.Sin(mu/2))
 	}
-	return complex((vd0*math.Cos(alpha)-r.rc*id)*id, vd0*id*sinPhi)
+	return complex((vd0*math.Cos(alpha)-r.rc*id)*id, vd0*id*sinPhi+cores)
 }
 
 func (r *lccRole) current(f *emt.Flow) complex128 {

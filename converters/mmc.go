@@ -27,7 +27,7 @@ var MMC = &emt.Model{
 	Terminals: VSC.Terminals,
 	Params: slices.Concat(control.VSCRatings(), mmcParams,
 		slices.DeleteFunc(slices.Clone(vscParams), func(p emt.Param) bool {
-			return !slices.Contains([]string{"v2", "injection", "vblock", "restart"}, p.Name)
+			return !slices.Contains([]string{"v2", "injection", "vblock", "restart", "restarts"}, p.Name)
 		}), control.VSCSettings()),
 	Outputs: mmcOutputs(),
 	Build:   buildMMC,
@@ -166,7 +166,7 @@ func buildMMC(b *emt.Builder) {
 	for k, arm := range mmcArms {
 		currents[k] = b.Signal("i" + arm)
 	}
-	addUndervoltageBlock(b, emt.MustApply("max", b.Expr("block"), c.addOvercurrent(b, currents)), emt.V(c.p, c.n).Scale(1/c.vdc))
+	addUndervoltageBlock(b, c.addOvercurrent(b, currents), emt.V(c.p, c.n).Scale(1/c.vdc))
 	line := c.addTransformer(b, start)
 	c.addController(b, line, b.Signal("blocked"))
 	defineBusPower(b, c.bus, line)

@@ -6,7 +6,7 @@ import "emtsim/emt"
 func Models() []*emt.Model {
 	return []*emt.Model{
 		LCC6, LCC12,
-		VSC, MMC,
+		VSC, MMC, DCDC,
 		TCSC,
 	}
 }

@@ -63,6 +63,8 @@ var vscParams = []emt.Param{
 	{Name: "vblock", Unit: "pu", Default: 0.4, Range: emt.Between(0, 1),
 		Doc: "It blocks itself below this DC voltage, until the voltage has been 0.1 pu above it for `restart`; 0 for never"},
 	{Name: "restart", Unit: "s", Doc: "See `vblock`", Default: 0.02, Range: emt.NonNegative()},
+	{Name: "restarts", Kind: emt.Integer, Optional: true, Range: emt.NonNegative(),
+		Doc: "The most times that it deblocks by itself, with under a second of running between them; any number if left out. It then stays blocked until `block` has risen and fallen"},
 	{Name: "m", Kind: emt.Input, Doc: "Modulation index in open loop: the reference of phase a is `m`·sin(ωt + `angle`)", Optional: true, Range: emt.NonNegative()},
 	{Name: "ea", Unit: "V", Kind: emt.Input, Doc: "Voltage to make behind the reactor of phase a, from your own controller", Optional: true},
 	{Name: "eb", Unit: "V", Kind: emt.Input, Doc: "That of phase b", Optional: true},
@@ -152,7 +154,7 @@ func buildTwoLevel(b *emt.Builder) {
 	if f := b.Flow(); f != nil && !b.Has("m") && f.Mean(b.Signal("m")) > c.linear && f.Mean(b.Signal("blocked")) == 0 {
 		b.Warnf("the load flow needs a modulation index of %.3g, past its limit of %.4g: lower \"v2\" or raise the DC voltage", f.Mean(b.Signal("m")), c.linear)
 	}
-	addUndervoltageBlock(b, b.Expr("block"), dc.Scale(1/c.vdc))
+	addUndervoltageBlock(b, emt.Const(0), dc.Scale(1/c.vdc))
 	m := c.addModulator(b)
 	reactor, bridge := c.addBridge(b, m)
 	if c.own {

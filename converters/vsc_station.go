@@ -58,14 +58,14 @@ func injected(kind byte, m complex128) [3]float64 {
 	return [3]float64{w[0] + zero, w[1] + zero, w[2] + zero}
 }
 
-// addUndervoltageBlock gives the output blocked, from an order to block, the DC
-// voltage per unit and the parameters vblock and restart.
+// addUndervoltageBlock gives the output blocked, from the converter's own trip, the DC
+// voltage per unit and the parameters block, vblock, restart and restarts.
 //
 // The converter is also blocked at the DC operating point. Its valves would
 // otherwise short the frozen AC sources through the reactors.
-func addUndervoltageBlock(b *emt.Builder, block, vdc emt.Expr) {
+func addUndervoltageBlock(b *emt.Builder, trip, vdc emt.Expr) {
 	const hysteresis = 0.1 // pu
-	v, order := b.Read(vdc), b.Read(block)
+	v, order, tripped, lock := b.Read(vdc), b.Input("block"), b.Read(trip), newLockout(b)
 	level, wait := b.Number("vblock"), b.Number("restart")
 	low, since, held, blocked := b.Discrete("low", 0), b.Instant("low.until"), b.Discrete("held", 0), b.Output("blocked")
 	atRest := b.Start() == emt.FromOperatingPoint && b.Flow() == nil
@@ -76,14 +76,15 @@ func addUndervoltageBlock(b *emt.Builder, block, vdc emt.Expr) {
 		} else if s[low] != 0 && s.Time()-s[since] >= wait {
 			s[low] = 0
 		}
-		switch ordered := s[order] > 0.5; {
+		locked := lock != nil && lock.step(s, s[order] > 0.5, s[tripped] != 0 || s[low] != 0, s[held] != 0)
+		switch ordered := s[order] > 0.5 || s[tripped] != 0; {
 		case s[held] == 0 && ordered:
 			s[held] = 1
 			onOrder.Log(s)
 		case s[held] == 0 && s[low] != 0:
 			s[held] = 1
 			onVoltage.Log(s)
-		case s[held] != 0 && !ordered && s[low] == 0:
+		case s[held] != 0 && !ordered && s[low] == 0 && !locked:
 			s[held] = 0
 			ends.Log(s)
 		}
@@ -91,6 +92,36 @@ func addUndervoltageBlock(b *emt.Builder, block, vdc emt.Expr) {
 			s[blocked] = 1
 		}
 	})
+}
+
+// A lockout counts how often a converter has blocked itself.
+type lockout struct {
+	count, at emt.Slot
+	most      float64
+	locks     emt.Message
+}
+
+func newLockout(b *emt.Builder) *lockout {
+	if !b.Has("restarts") {
+		return nil
+	}
+	return &lockout{b.Discrete("trips", 0), b.Instant("trips.last"), b.Number("restarts"), b.Message("no restart is left, and it stays blocked")}
+}
+
+// step reports whether the converter must stay blocked.
+func (l *lockout) step(s emt.State, ordered, trips, blocked bool) bool {
+	const reclaim = 1 // s
+	switch {
+	case ordered || s.First() || s.InSteadySearch() || !blocked && !trips && s.Time()-s[l.at] > reclaim:
+		s[l.count] = 0
+	case blocked:
+		s[l.at] = s.Time()
+	case trips:
+		if s[l.count]++; s[l.count] > l.most {
+			l.locks.Log(s)
+		}
+	}
+	return s[l.count] > l.most
 }
 
 // defineBusPower gives the outputs p, q and vac, from the currents into the bus.

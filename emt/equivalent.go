@@ -149,13 +149,15 @@ type Unknown struct {
 	// Error is positive, and on the lower while it is negative. The search begins
 	// on a limit if Guess is on or past it.
 	Limits func(f *Flow) (lo, hi float64)
+	// Whole rounds the solution to a whole number, and solves the rest again with that.
+	Whole bool
 }
 
 // Unknown adds an unknown under [Builder.InFlow]. It is also a signal of that
 // name. [Flow.Unknowns] leaves it out if the name starts with an underscore.
 func (b *Builder) Unknown(local string, u Unknown) Expr {
 	f := b.buildingFlow()
-	unknown := &flow.Unknown{Name: b.Name(local), Guess: u.Guess, Scale: u.Scale, Error: func() float64 { return u.Error(f) }}
+	unknown := &flow.Unknown{Name: b.Name(local), Guess: u.Guess, Scale: u.Scale, Whole: u.Whole, Error: func() float64 { return u.Error(f) }}
 	if u.Limits != nil {
 		unknown.Limits = func() (lo, hi float64) { return u.Limits(f) }
 	}

@@ -74,8 +74,13 @@ func buildArrester(b *emt.Builder) {
 		}
 	}
 	define(b, i, emt.V(from, to), on)
-	power, out, sum := b.Read(emt.V(from, to).Mul(i)), b.Output("energy"), dsp.NewIntegrator(b, "absorbed", 0, 1)
-	between, h := b.Surplus("power", emt.V(from, to), i), b.Interval()
+	addEnergy(b, emt.V(from, to), i)
+}
+
+// addEnergy gives the output energy.
+func addEnergy(b *emt.Builder, v, i emt.Expr) {
+	power, out, sum := b.Read(v.Mul(i)), b.Output("energy"), dsp.NewIntegrator(b, "absorbed", 0, 1)
+	between, h := b.Surplus("power", v, i), b.Interval()
 	b.Step(func(s emt.State) {
 		surplus, _ := between.Take(s)
 		s[out] = sum.Step(s, s[power], -inf, inf) + h*surplus

@@ -10,7 +10,7 @@ import (
 
 // Models returns the models of this package.
 func Models() []*emt.Model {
-	return []*emt.Model{Diode, Thyristor, IGBT, Controlled, Breaker, Breaker3, Fault, Fault3, Arrester, DCBreaker}
+	return []*emt.Model{Diode, Thyristor, IGBT, Controlled, Breaker, Breaker3, Fault, Fault3, Arrester, DCBreaker, Chopper}
 }
 
 var (

@@ -38,6 +38,7 @@ var commands = []command{
 	modesCommand,
 	designCommand,
 	flowCommand,
+	linesCommand,
 	sweepCommand,
 	searchCommand,
 }

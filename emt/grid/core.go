@@ -18,7 +18,7 @@ var coreParams = []emt.Param{
 
 // addCore adds the magnetising branches, if there are any, and returns the
 // voltages of the limbs. Base is the impedance of 1 pu on side 1.
-func addCore(b *emt.Builder, base float64) (voltage func(int) emt.Port, ok bool) {
+func addCore(b *emt.Builder, base float64, first *winding) (voltage func(int) emt.Port, ok bool) {
 	need(b, "im", "knee")
 	need(b, "knee", "xair", "residual")
 	if !b.Has("im") && !b.Has("pfe") {
@@ -28,6 +28,9 @@ func addCore(b *emt.Builder, base float64) (voltage func(int) emt.Port, ok bool)
 	var limbs [3]limb
 	for k, phase := range phases {
 		limbs[k] = limb{node: nodes[k], phase: phase}
+		if f := b.Flow(); f != nil { // where the flow has the core itself, its own value comes first
+			limbs[k].flux = imag(f.Phasor(first.coil(k).Voltage())) / omega(b)
+		}
 		if b.Has("pfe") {
 			limbs[k].current = b.RL("rfe"+phase, toEarth(nodes[k]), emt.RL{R: base / b.Number("pfe")})
 		}
@@ -45,13 +48,14 @@ func addCore(b *emt.Builder, base float64) (voltage func(int) emt.Port, ok bool)
 type limb struct {
 	node    emt.Node
 	phase   string
+	flux    float64  // Wb, at the start
 	current emt.Expr // of those added so far
 }
 
 // magnetise adds the linear inductance, and returns its flux in per unit.
 func (l *limb) magnetise(b *emt.Builder, base float64, emf emt.Expr) emt.Expr {
 	x := base / b.Number("im")
-	i := b.RL("lm"+l.phase, toEarth(l.node), emt.RL{L: x / omega(b), EMF: emf})
+	i := b.RL("lm"+l.phase, toEarth(l.node), emt.RL{L: x / omega(b), EMF: emf, Initial: l.flux * omega(b) / x})
 	l.current = l.current.Add(i)
 	return i.Scale(x / dsp.Peak(b.Number("v1")))
 }

@@ -13,7 +13,7 @@ import (
 
 // Models returns the models of this package.
 func Models() []*emt.Model {
-	return []*emt.Model{Bus, Source3, Transformer3, ThreeWinding, PhaseShifter, Branch3, Line3, DCLine, Load3, RLC3, Filter3, Meter3, SequenceMeter, Meter, PMU, FrequencyMeter}
+	return []*emt.Model{Bus, Source3, Transformer3, ThreeWinding, PhaseShifter, TapChanger, Branch3, Line3, DCLine, Load3, RLC3, Filter3, Meter3, SequenceMeter, Meter, PMU, FrequencyMeter}
 }
 
 var (

@@ -55,7 +55,7 @@ func buildTransformer(b *emt.Builder) {
 		b.Errorf("x0", "\"x0\" needs an \"x\" above 0")
 	}
 	setInitial(b, &w)
-	switch limbs, ok := addCore(b, base); {
+	switch limbs, ok := addCore(b, base, &w[0]); {
 	case ok:
 		leakage.R, leakage.L = leakage.R/2, leakage.L/2
 		for k := range w {

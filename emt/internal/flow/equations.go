@@ -222,7 +222,7 @@ func (s *Solver) equation(u *Unknown) term {
 	return term{[]int{u.at}, func(out []float64) {
 		s.reads = append(s.reads, u.at)
 		switch x := s.x[u.at]; {
-		case !u.needed:
+		case !u.needed || u.rounded:
 			out[0] = (u.Guess - x) / u.Scale
 		case u.side != 0:
 			out[0] = (u.limit(u.side) - x) / u.Scale

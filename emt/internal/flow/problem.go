@@ -65,9 +65,11 @@ type Unknown struct {
 	Guess, Scale float64
 	Error        func() float64 // per unit; positive if the unknown should rise
 	Limits       func() (lo, hi float64)
+	Whole        bool
 
-	at        int // its place among all unknowns
-	side      int // −1 or +1 while it rests on a limit
+	rounded   bool // it is held at its guess, which is the nearest whole number
+	at        int  // its place among all unknowns
+	side      int  // −1 or +1 while it rests on a limit
 	firstSide int
 	needed    bool
 }

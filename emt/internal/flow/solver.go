@@ -128,9 +128,28 @@ func (s *Solver) accept() error {
 }
 
 func (s *Solver) solveFrom(from start) error {
+	for _, u := range s.Unknowns {
+		u.rounded = false
+	}
 	if err := s.guess(from); err != nil {
 		return err
 	}
+	if err := s.settleAll(from); err != nil {
+		return err
+	}
+	rounded := false
+	for _, u := range s.Unknowns {
+		if u.Whole {
+			u.Guess, u.rounded, rounded = math.Round(s.x[u.at]), true, true
+		}
+	}
+	if from.braked = false; rounded {
+		return s.settleAll(from)
+	}
+	return nil
+}
+
+func (s *Solver) settleAll(from start) error {
 	if from.balanced {
 		if err := s.settle(from, true); err != nil || s.satisfied() {
 			return err
