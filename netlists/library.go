@@ -15,7 +15,7 @@ import (
 
 //go:generate go test -run TestModelReferenceIsCurrent . -update
 
-// A shelf is a group of built-in models, and a section of their reference page.
+// A shelf is a family of built-in models, and a page of their reference.
 type shelf struct {
 	title  string
 	models []*emt.Model

@@ -10,26 +10,23 @@ import (
 	"emtsim/netlists/internal/syntax"
 )
 
-var update = flag.Bool("update", false, "write docs/models.md")
+var update = flag.Bool("update", false, "write the model reference")
 
 func TestModelReferenceIsCurrent(t *testing.T) {
-	const path = "../docs/models.md"
 	var sections []manual.Section
 	for _, s := range library() {
 		sections = append(sections, manual.Section{Title: s.title, Models: s.models})
 	}
-	want := manual.Page(sections)
-	if *update {
-		if err := os.WriteFile(path, []byte(want), 0o644); err != nil {
-			t.Fatal(err)
+	for page, want := range manual.Pages(sections) {
+		path := "../docs/" + page
+		if *update {
+			if err := os.WriteFile(path, []byte(want), 0o644); err != nil {
+				t.Fatal(err)
+			}
 		}
-	}
-	got, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	if strings.ReplaceAll(string(got), "\r\n", "\n") != want {
-		t.Errorf("%s is out of date: run go generate ./netlists", path)
+		if got, err := os.ReadFile(path); err != nil || strings.ReplaceAll(string(got), "\r\n", "\n") != want {
+			t.Errorf("%s is out of date: run go generate ./netlists", path)
+		}
 	}
 }
 

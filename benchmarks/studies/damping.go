@@ -146,7 +146,7 @@ func operatingPoint(l *lab) []row {
 	for _, in := range []struct {
 		name      string
 		now, step float64
-	}{{"p2", 10e6, 1e6}, {"p3", 10e6, 1e6}, {"q1", 0, 3e6}, {"q2", 0, 3e6}, {"q3", 0, 3e6}} {
+	}{{"p2", 10e6, 1e6}, {"p3", 10e6, 1e6}, {"q1", 0, 3e6}, {"q2", 0, 3e6}} {
 		margin := func(step float64) float64 {
 			load := 1.0144 + step*l.listed(listing, in.name)
 			return l.crossing(fmt.Sprintf("--set %s=%g --vary load=%g,%g", in.name, in.now+step, load-0.001, load+0.001))
@@ -158,7 +158,8 @@ func operatingPoint(l *lab) []row {
 		{"The tie's swing before and after the set-points move", "Poorly damped; well damped",
 			l.modes("")(0.3, 0.6).String() + "; " + l.modes("--set adjust=1")(0.3, 0.6).String(), "The converters' ratings bound the step"},
 		{"The tie's power and swing afterwards, and with `droop=0.05`", "The power differs, since droop takes part of the move back", l.droopVariant(), ""},
-		{"The five sensitivities against recomputed margins", "", fmt.Sprintf("Within %.1f %%", 100*worst), ""},
+		{"Four sensitivities against recomputed margins", "", fmt.Sprintf("Within %.1f %%", 100*worst),
+			fmt.Sprintf("The fifth, of `q3`, is %.2f %% of `p3`'s. That is below what the margin resolves, and it may be wrong by its own size", 100*math.Abs(l.listed(listing, "q3")/l.listed(listing, "p3")))},
 		{"Clearing time, and with set-points by transfer factors", "120, 200 ms", milliseconds(times), "The tie and the dispatch are ours"},
 	}
 }

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -38,7 +40,8 @@ func setupLines(flags *pflag.FlagSet) action {
 			return err
 		}
 		deck := s.Deck()
-		frequencies := slices.Compact(slices.Sorted(slices.Values([]float64{0.01, 1, 10, deck.Settings.Frequency, 100, 1e3, 1e4, 1e5, 1e6})))
+		system := cmp.Or(deck.Settings.Frequency, 50)
+		frequencies := slices.Compact(slices.Sorted(slices.Values([]float64{0.01, 1, 10, system, 100, 1e3, 1e4, 1e5, 1e6})))
 		if *plot != "" && *list == "" {
 			*list = "0.01:1e6:97"
 		}
@@ -54,7 +57,7 @@ func setupLines(flags *pflag.FlagSet) action {
 		var reports []lineReport
 		for _, in := range chosen {
 			constants, err := lines.ConstantsOf(in, frequencies)
-			if _, faulty := err.(*emt.Error); faulty {
+			if faulty := (*emt.Error)(nil); errors.As(err, &faulty) {
 				return deck.Explain(err)
 			} else if err != nil {
 				return usageError{err}
@@ -68,7 +71,7 @@ func setupLines(flags *pflag.FlagSet) action {
 			return c.printJSON(reports)
 		}
 		for _, r := range reports {
-			c.printLine(r, deck.Settings.Frequency)
+			c.printLine(r, system)
 		}
 		return nil
 	}
