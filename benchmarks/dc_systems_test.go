@@ -36,11 +36,7 @@ func expectSpans(t *testing.T, r *emt.Record, spans ...span) {
 // rewritten returns an example with its lines from .tran on replaced.
 func rewritten(t *testing.T, example, ending string) string {
 	t.Helper()
-	found, err := netlists.FindExample(example)
-	if err != nil {
-		t.Fatal(err)
-	}
-	head, _, _ := strings.Cut(found.Text, "\n.tran ")
+	head, _, _ := strings.Cut(exampleText(t, example), "\n.tran ")
 	return head + "\n" + ending + "\n"
 }
 

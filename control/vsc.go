@@ -90,6 +90,15 @@ func VSCSettings() []emt.Param {
 		gain("vac_ki", "pu/s", "Its integral gain; α if left out"),
 		{Name: "pll_kp", Unit: "rad/s", Doc: "Proportional gain of the PLL", Default: PLLKp, Range: emt.NonNegative()},
 		{Name: "pll_ki", Unit: "rad/s²", Doc: "Integral gain of the PLL", Default: PLLKi, Range: emt.NonNegative()},
+		{Name: "pll_freeze", Unit: "pu", Doc: "Below this AC voltage the PLL keeps its frequency; 0 for never", Default: 0, Range: emt.Between(0, 1)},
+		{Name: "k1", Optional: true, Range: emt.Between(0, 10),
+			Doc: "Reactive current that vector control adds for each unit by which the positive-sequence voltage is below 1 pu. With `k1` or `k2` it controls " +
+				"both sequences' currents, keeps each phase within `imax`, and in a dip or a swell serves the reactive currents first, and holds its integrators for up to 3 s"},
+		{Name: "k2", Optional: true, Range: emt.Between(0, 10), Doc: "Reactive current that it absorbs for each unit of negative-sequence voltage; with 0 its currents stay balanced"},
+		{Name: "deadband", Unit: "pu", Default: 0.1, Range: emt.Between(0, 0.5), Doc: "Past this deviation `k1` and `k2` act on the whole of it. Below half of this they do not act"},
+		{Name: "delay", Unit: "s", Default: 0, Range: emt.Between(0, 0.005), Doc: "Delay of the voltage order in the frame of the PLL, so that the fundamental is not turned"},
+		{Name: "inertia", Unit: "s", Default: 0, Range: emt.Between(0, 100),
+			Doc: "Inertia constant H of direct control, whose damping is 1/`f_droop`. Give `restore=0` with it for a virtual machine"},
 	}
 }
 
@@ -157,6 +166,9 @@ func (d *vscDesign) check(b *emt.Builder) {
 	if level, fixed := b.Expr("direct").Constant(); fixed && level > 0.5 && d.holdsDC {
 		b.Warnf("direct control does not hold the DC voltage")
 	}
+	if b.Number("inertia") > 0 && b.Number("f_droop") == 0 {
+		b.Errorf("inertia", "\"inertia\" needs an \"f_droop\" above 0")
+	}
 	if p, fixed := d.orders[0].Constant(); fixed && math.Abs(p) > d.imax {
 		b.Warnf("\"p_ref\" is %.3g of the rating, which is past the current limit", p)
 	}
@@ -166,6 +178,7 @@ func (d *vscDesign) check(b *emt.Builder) {
 type vscPoint struct {
 	v, i, forward                     complex128 // forward is v through the feed-forward filter
 	vac, p, q, vdc                    float64
+	fall                              float64 // of vac below 1, as a grid code sees it
 	pRef, qRef, vdcRef, vacRef, angle float64
 }
 

@@ -33,6 +33,10 @@ type vscBlock struct {
 	integral dsp.Pair
 	vector   *vectorControl
 	direct   *directControl
+	code     *gridCode
+	delay    *[2]dsp.Delay
+	ahead    complex128 // what makes up for the delay in the negative sequence
+	freeze   float64
 
 	kp, emax      float64
 	perV, perI    float64
@@ -62,7 +66,11 @@ func buildVSC(b *emt.Builder) {
 	}
 	level, fixed := b.Expr("direct").Constant()
 	if !fixed || level <= 0.5 {
-		c.vector = newVectorControl(b, d)
+		c.code = newGridCode(b, d)
+		c.vector = newVectorControl(b, d, c.code)
+	}
+	if c.freeze, c.ahead = b.Number("pll_freeze"), dsp.Turn(-2*d.omega*b.Number("delay")); b.Number("delay") > 0 {
+		c.delay = &[2]dsp.Delay{dsp.NewDelay(b, "delay.d", b.Number("delay"), 1), dsp.NewDelay(b, "delay.q", b.Number("delay"), 1)}
 	}
 	if !fixed || level > 0.5 {
 		c.direct = newDirectControl(b, d)
@@ -78,13 +86,28 @@ func buildVSC(b *emt.Builder) {
 }
 
 func (c *vscBlock) step(s emt.State) {
-	frame := c.pll.Step(s, c.bus.Vector(s))
+	bus, sequences := c.bus.Vector(s), c.code != nil && s[c.mode] == vscVector
+	var negative, counter complex128 // the negative sequence's voltage, and its current order
+	if c.code != nil {
+		if negative = c.code.separate(s, dsp.Scale(bus, c.perV)); !sequences {
+			negative = 0
+		}
+		bus -= dsp.Scale(negative, c.v)
+	}
+	frame := c.track(s, bus)
 	m := vscPoint{
 		v: dsp.Scale(frame.V, c.perV), i: dsp.Scale(c.current.Vector(s)*cmplx.Conj(frame.Turn), c.perI), vdc: s[c.dc] * c.perDC,
 		pRef: s[c.refs[0]], qRef: s[c.refs[1]], vdcRef: s[c.refs[2]], vacRef: s[c.refs[3]], angle: s[c.refs[4]],
 	}
 	m.forward = complex(c.forward[0].Step(s, real(m.v)), c.forward[1].Step(s, imag(m.v)))
+	current := m.i
+	if sequences {
+		m.i -= c.code.asked.Get(s) * cmplx.Conj(frame.Turn)
+	}
 	c.measure(&m)
+	if m.i = current; c.code != nil {
+		m.fall = c.code.fall.Step(s, 1-m.vac)
+	}
 	emax := c.emax * max(m.vdc, 0)
 	was, mode := c.changeMode(s, &m)
 
@@ -93,8 +116,19 @@ func (c *vscBlock) step(s emt.State) {
 	if mode != vscIdle {
 		order = c.order(s, &m, frame.Turn, base, emax, was, mode)
 	}
-	wanted := base + dsp.Scale(order-m.i, c.kp)
-	e := within(c.guard(&m, wanted), emax)
+	var e complex128
+	if sequences {
+		order, counter = limitPhases(order, c.code.negativeOrder(s, negative, c.filter), frame.Turn, orderRoom*c.imax)
+		back := cmplx.Conj(frame.Turn)
+		// The reactor's drop has the other sign in the negative sequence.
+		base += ((negative+cmplx.Conj(c.z)*counter)*c.ahead - c.z*counter) * back
+		e = within(c.guardPhases(m.v+negative*back, m.i, base+dsp.Scale(order+counter*back-m.i, c.kp), frame.Turn), emax)
+	} else {
+		e = within(c.guard(&m, base+dsp.Scale(order-m.i, c.kp)), emax)
+	}
+	if c.code != nil {
+		c.code.asked.Set(s, counter*cmplx.Conj(c.code.turn))
+	}
 	// The integral sees the error that the limited voltage answers to, so it cannot wind up.
 	c.integral.Set(s, c.integral.Get(s)+dsp.Scale(e-base, c.h*c.outer/2))
 	if s[c.block] > 0.5 {
@@ -103,10 +137,23 @@ func (c *vscBlock) step(s emt.State) {
 	}
 	c.follow(s, &m, frame.Turn, e, mode)
 
+	if c.delay != nil {
+		e = complex(c.delay[0].Step(s, real(e)), c.delay[1].Step(s, imag(e)))
+	}
 	for k, v := range dsp.Phases(dsp.Scale(e*frame.Turn, c.v)) {
 		s[c.out[k]] = v
 	}
 	s[c.f], s[c.id], s[c.iq] = frame.Omega*(1/(2*math.Pi)), real(m.i), imag(m.i)
+}
+
+// track steps the PLL, which in a deep dip only keeps turning.
+func (c *vscBlock) track(s emt.State, bus complex128) Frame {
+	if c.freeze > 0 && dsp.Abs(bus)*c.perV < c.freeze {
+		frozen := c.pll
+		frozen.kp, frozen.ki = 0, 0
+		return frozen.Step(s, bus)
+	}
+	return c.pll.Step(s, bus)
 }
 
 func (c *vscBlock) changeMode(s emt.State, m *vscPoint) (was, mode int) {

@@ -22,6 +22,7 @@ type directControl struct {
 	slow        dsp.Pair // the current through a lag, in the frame of that voltage
 	asked       dsp.Pair // the voltage asked for in this step, in the frame of the PLL
 	trim        *clockTrim
+	mass        *dsp.Lag // of the droop; nil with no inertia
 	angleLaw
 }
 
@@ -37,10 +38,15 @@ func (l angleLaw) slip(m *vscPoint, delta float64) float64 {
 }
 
 func newDirectControl(b *emt.Builder, d *vscDesign) *directControl {
-	return &directControl{
+	c := &directControl{
 		vscDesign: d, size: b.State("size", 0, 1), delta: b.Angle("delta", 0), slow: dsp.NewPair(b, "damping", 1),
 		asked: dsp.Pair{b.Output("asked.d"), b.Output("asked.q")}, trim: newClockTrim(b), angleLaw: newAngleLaw(b, d),
 	}
+	if t := 2 * b.Number("inertia") * b.Number("f_droop"); t > 0 {
+		mass := dsp.NewLag(b, "slip", t, 1)
+		c.mass = &mass
+	}
+	return c
 }
 
 // frame returns the direction of the formed voltage in the frame of the PLL, which is at turn.
@@ -70,7 +76,13 @@ func (c *directControl) regulate(s emt.State, m *vscPoint, e complex128) {
 	// At the current limit the true power falls as the angle grows, and the converter
 	// would slip a pole. So the droop also sees the power that the limit held back.
 	withheld := imag((asked-e)*cmplx.Conj(m.v)) / imag(c.z)
-	s[c.delta] = dsp.Wrap(s[c.delta] + c.h*(c.slip(m, s[c.delta]-c.trim.get(s))-c.slope*withheld))
+	slip := c.slip(m, s[c.delta]-c.trim.get(s)) - c.slope*withheld
+	if c.mass != nil {
+		// What the limit holds back also acts at once, or the mass would carry the angle past it.
+		droop := c.slope * (m.pRef - m.p - withheld)
+		slip += c.mass.From(s, droop, 0) - droop - 2*c.slope*withheld
+	}
+	s[c.delta] = dsp.Wrap(s[c.delta] + c.h*slip)
 	c.trim.advance(s, trimGain*c.slope*(m.pRef-m.p))
 }
 
@@ -97,5 +109,7 @@ func (c *directControl) takeOver(s emt.State, m *vscPoint, turn, e complex128, r
 func (c *directControl) rest(s emt.State) {
 	s[c.size], s[c.delta] = 0, 0
 	c.slow.Set(s, 0)
-	c.asked.Set(s, 0)
+	if c.asked.Set(s, 0); c.mass != nil {
+		c.mass.From(s, 0, 0)
+	}
 }

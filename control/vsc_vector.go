@@ -26,13 +26,21 @@ type vectorControl struct {
 
 	share, vdip, vacKp float64
 	priority           byte
+	code               *gridCode
+	longest            float64 // s, that a dip holds the integrators
 }
 
-func newVectorControl(b *emt.Builder, d *vscDesign) *vectorControl {
+func newVectorControl(b *emt.Builder, d *vscDesign, code *gridCode) *vectorControl {
 	c := &vectorControl{
 		vscDesign: d, p: b.State("p_order", 0, 1), q: b.State("q_order", 0, 1), vac: b.State("vac", 0, 1), healthy: b.Instant("healthy"),
 		vq:    b.State("lead", 0, 1),
 		share: -math.Expm1(-d.outer * d.h), vdip: b.Number("vdip"), priority: b.Word("priority")[0],
+	}
+	if c.code, c.longest = code, rideThrough; code != nil {
+		c.longest = longestDip
+		if !b.Has("vdip") {
+			c.vdip = 1 - max(code.deadband, 0.05)
+		}
 	}
 	kp, ki := 0.0, d.outer
 	if d.holdsDC {
@@ -59,8 +67,14 @@ func (c *vectorControl) axes(s emt.State, m *vscPoint) (d, q axis) {
 	d.e, q.e = c.activeError(&lagged), c.reactiveError(&lagged)
 	perVolt := 1 / max(s[c.vac], 0.1)
 	d.forward, q.forward = s[c.p]*perVolt, s[c.q]*perVolt-c.filter*s[c.vac]
+	vac := s[c.vac]
+	if c.code != nil { // a dip moves the reactive current by the k-factor alone
+		acting := c.code.acting(m.fall)
+		vac += acting * (1 - vac)
+		q.forward = s[c.q]/max(vac, 0.1) - c.filter*(1-m.fall) + acting*c.code.k1*m.fall
+	}
 	if c.holdsAC {
-		q.forward += c.vacKp * (m.vacRef - s[c.vac])
+		q.forward += c.vacKp * (m.vacRef - vac)
 	}
 	return d, q
 }
@@ -70,10 +84,21 @@ func (c *vectorControl) step(s emt.State, m *vscPoint, emax float64) complex128 
 	s[c.q] += c.share * (m.qRef - s[c.q])
 	s[c.vac] += c.share * (m.vac - s[c.vac])
 	d, q := c.axes(s, m)
-	if c.inDip(s, m.vac) {
+	level, priority := m.vac, c.priority
+	if c.code != nil {
+		level = 1 - max(math.Abs(1-m.vac), 1.5*math.Abs(m.fall)) // so that it does not flicker on the way in
+	}
+	if c.inDip(s, level) {
+		if c.code != nil {
+			priority = 'q'
+			c.reactive.Track(s, 0, s[c.code.before]) // it has run on while the dip was being found
+		}
 		if q.e = 0; !c.holdsDC {
 			d.e = 0
 		}
+	} else if c.code != nil {
+		const memory = 0.1 // s
+		s[c.code.before] += c.h / memory * (c.reactive.Step(s, 0, -c.imax, c.imax) - s[c.code.before])
 	}
 	// With too little DC voltage the converter must take reactive power to keep control of its current.
 	x, most := imag(c.z), headroom*emax
@@ -81,7 +106,7 @@ func (c *vectorControl) step(s emt.State, m *vscPoint, emax float64) complex128 
 	reach := (math.Sqrt(max(most*most-drop*drop, 0)) - s[c.vac] - real(c.z)*real(m.i)) / x
 
 	var id, iq float64
-	switch c.priority {
+	switch priority {
 	case 'p':
 		id = d.regulate(s, c.active, c.spare(min(reach, 0)), c.imax)
 		iq = q.regulate(s, c.reactive, c.spare(id), reach)
@@ -100,7 +125,7 @@ func (c *vectorControl) step(s emt.State, m *vscPoint, emax float64) complex128 
 // that stays low is regulated again, and must rise well clear before a new dip counts.
 func (c *vectorControl) inDip(s emt.State, v float64) bool {
 	const margin = 0.03 // pu
-	recent := !s.First() && !s.InSteadySearch() && s.Time()-s[c.healthy] < rideThrough
+	recent := !s.First() && !s.InSteadySearch() && s.Time()-s[c.healthy] < c.longest
 	switch {
 	case v >= c.vdip+margin || v >= c.vdip && recent:
 		s[c.healthy] = s.Time()
@@ -137,6 +162,9 @@ func (c *vectorControl) takeOver(s emt.State, m *vscPoint, order complex128, run
 	d, q := c.axes(s, m)
 	c.active.Track(s, d.e, real(order)-dsp.Limit(d.forward, -c.imax, c.imax))
 	c.reactive.Track(s, q.e, -imag(order)-dsp.Limit(q.forward, -c.imax, c.imax))
+	if c.code != nil {
+		s[c.code.before] = -imag(order) - dsp.Limit(q.forward, -c.imax, c.imax)
+	}
 }
 
 // rest clears the memory, which would otherwise look like modes that never decay.

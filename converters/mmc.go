@@ -18,7 +18,7 @@ var MMC = &emt.Model{
 	Doc: "A modular multilevel converter of half-bridge submodules, with its transformer and controls. " +
 		"Each of the six arms is a reactor and one source, which is the sum of its inserted capacitors. " +
 		"The detailed model keeps every capacitor's voltage, inserts the nearest number of levels, and chooses them by sorting. " +
-		"The outer and AC current loops are the part `control`, a `vsccontrol` as in `vsc`. Below them it controls the circulating currents, " +
+		"The outer and AC current loops are the part `control`, a `vsccontrol` as in `vsc`, which `ea`, `eb` and `ec` replace. Below them it controls the circulating currents, " +
 		"and the energy of the whole, of each leg and of each arm. While blocked it conducts through its diodes, and so feeds a DC fault. " +
 		"The transformer passes no zero sequence, so either side may be earthed. The arms are `a1` (upper, phase a) to `c2` (lower, phase c): " +
 		"`x1.a1.n` is the share of that arm which is inserted, and `x1.a1.vc7` the voltage of its seventh submodule in the detailed model. " +
@@ -27,7 +27,7 @@ var MMC = &emt.Model{
 	Terminals: VSC.Terminals,
 	Params: slices.Concat(control.VSCRatings(), mmcParams,
 		slices.DeleteFunc(slices.Clone(vscParams), func(p emt.Param) bool {
-			return !slices.Contains([]string{"v2", "injection", "vblock", "restart", "restarts"}, p.Name)
+			return !slices.Contains([]string{"v2", "injection", "vblock", "restart", "restarts", "ea", "eb", "ec"}, p.Name)
 		}), control.VSCSettings()),
 	Outputs: mmcOutputs(),
 	Build:   buildMMC,
@@ -72,7 +72,7 @@ func mmcOutputs() []emt.Output {
 		case "idc":
 			list[k].Doc = "Current into `p`"
 		case "f":
-			list[k].Doc = "Frequency of the PLL"
+			list[k].Doc = "Frequency of the PLL; the system's if there is no controller"
 		}
 	}
 	list = append(list,
@@ -102,6 +102,7 @@ type multilevel struct {
 	carm        float64 // F, of an arm's capacitors in series
 	count       int     // submodules in an arm
 	detailed    bool
+	own         bool // it has its own controller
 	injection   byte
 	circulating float64 // rad/s
 	omega, h    float64
@@ -113,6 +114,7 @@ func designMultilevel(b *emt.Builder) *multilevel {
 		bus: b.Node("bus"), p: b.Node("p"), n: b.Node("n"), s: b.Number("s"), vll: b.Number("vll"), vdc: b.Number("vdc"),
 		ratio: turnsRatio(b), count: int(b.Number("submodules")), detailed: b.Number("averaged") == 0, injection: b.Word("injection")[0],
 		circulating: 2 * math.Pi * b.NumberOr("circulating", b.Number("bandwidth")), omega: 2 * math.Pi * b.Frequency(), h: b.Interval(),
+		own: !b.Has("ea") && !b.Has("eb") && !b.Has("ec"),
 	}
 	c.r, c.l = b.Number("r")*c.busOhms(), b.Number("x")*c.busOhms()/c.omega
 	c.rarm, c.larm = b.Number("rarm")*c.legOhms(), b.Number("xarm")*c.legOhms()/c.omega
@@ -152,11 +154,15 @@ func (c *multilevel) check(b *emt.Builder) bool {
 
 func buildMMC(b *emt.Builder) {
 	c := designMultilevel(b)
-	if !c.check(b) {
+	if !c.check(b) || !c.own && !checkReferences(b, false) {
 		return
 	}
 	b.Define("vdc", emt.V(c.p, c.n))
-	b.Define("f", b.Signal("control.f"))
+	if c.own {
+		b.Define("f", b.Signal("control.f"))
+	} else {
+		b.Define("f", emt.Const(b.Frequency()))
+	}
 	if b.InFlow() {
 		c.addRole(b)
 		return
@@ -168,7 +174,9 @@ func buildMMC(b *emt.Builder) {
 	}
 	addUndervoltageBlock(b, c.addOvercurrent(b, currents), emt.V(c.p, c.n).Scale(1/c.vdc))
 	line := c.addTransformer(b, start)
-	c.addController(b, line, b.Signal("blocked"))
+	if c.own {
+		c.addController(b, line, b.Signal("blocked"))
+	}
 	defineBusPower(b, c.bus, line)
 	valves := c.addValves(b, currents, start)
 	for k := range mmcArms {
@@ -260,6 +268,9 @@ func (c *multilevel) addController(b *emt.Builder, i [3]emt.Expr, block emt.Expr
 
 // orders returns the voltages that the controller asks for, at the bus.
 func (c *multilevel) orders(b *emt.Builder) [3]emt.Expr {
+	if !c.own {
+		return [3]emt.Expr{b.Expr("ea"), b.Expr("eb"), b.Expr("ec")}
+	}
 	return [3]emt.Expr{b.Signal("control.ea"), b.Signal("control.eb"), b.Signal("control.ec")}
 }
 

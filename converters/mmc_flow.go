@@ -11,9 +11,14 @@ import (
 // addRole adds the converter to the load flow.
 func (c *multilevel) addRole(b *emt.Builder) {
 	var line [3]emt.Expr
-	c.addController(b, line, b.Expr("block"))
+	if c.own {
+		c.addController(b, line, b.Expr("block"))
+	}
 	for k, phase := range vscPhases {
-		line[k] = b.Signal("control.i" + phase)
+		if line[k] = b.Signal("control.i" + phase); !c.own {
+			reactor := emt.RL{R: c.resistance() * c.busOhms(), L: c.l + c.larm/(2*c.ratio*c.ratio)}
+			_, line[k] = addOpenPhase(b, k, reactor, func(f *emt.Flow) complex128 { return f.Phasor(b.Expr("e" + phase)) })
+		}
 		b.Define("i"+phase, line[k])
 	}
 	dc, e := emt.V(c.p, c.n), c.orders(b)

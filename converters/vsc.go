@@ -120,19 +120,7 @@ func checkTwoLevel(b *emt.Builder, c *twoLevel) (ok bool) {
 		}
 		return ok
 	}
-	for _, name := range [3]string{"ea", "eb", "ec"} {
-		if b.Has(name) && b.Has("m") {
-			refuse(name, "give \"m\" or %q, not both", name)
-		} else if !b.Has(name) && !b.Has("m") {
-			refuse("", "it needs all of \"ea\", \"eb\" and \"ec\", and %q is missing", name)
-		}
-	}
-	for _, p := range control.VSCSettings() {
-		if b.Has(p.Name) && (p.Name != "angle" || !b.Has("m")) {
-			refuse(p.Name, "%q is for the built-in controller, which \"m\" or \"ea\" replaces", p.Name)
-		}
-	}
-	return ok
+	return checkReferences(b, b.Has("m")) && ok
 }
 
 func buildTwoLevel(b *emt.Builder) {

@@ -35,7 +35,6 @@ func (c *twoLevel) addRole(b *emt.Builder, filter [3]emt.Expr) {
 
 // addOpenPhase adds a phase whose reference the user gives, and returns its voltage and current.
 func (c *twoLevel) addOpenPhase(b *emt.Builder, k int) (e, i emt.Expr) {
-	node, block := c.bus.Phases()[k], b.Expr("block")
 	reference := func(f *emt.Flow) complex128 { return f.Phasor(b.Expr("e" + vscPhases[k])) }
 	if b.Has("m") {
 		reference = func(f *emt.Flow) complex128 {
@@ -43,12 +42,19 @@ func (c *twoLevel) addOpenPhase(b *emt.Builder, k int) (e, i emt.Expr) {
 			return cmplx.Rect(f.Mean(b.Expr("m"))/c.index(f.Mean(emt.V(c.p, c.n))), angle)
 		}
 	}
+	return addOpenPhase(b, k, emt.RL{R: c.resistance(), L: c.l}, reference)
+}
+
+// addOpenPhase adds a source behind a reactor, which follows the bus while the converter is blocked.
+func addOpenPhase(b *emt.Builder, k int, reactor emt.RL, reference func(f *emt.Flow) complex128) (e, i emt.Expr) {
+	node, block := b.Node("bus").Phases()[k], b.Expr("block")
 	e = b.Sinusoid(func(f *emt.Flow) complex128 {
 		if f.Mean(block) > 0.5 {
 			return f.Phasor(emt.V(node, emt.Ground))
 		}
 		return reference(f)
 	})
-	b.Rated(c.bus, c.vll)
-	return e, b.RL("source"+vscPhases[k], emt.Across(emt.Ground, node), emt.RL{R: c.resistance(), L: c.l, EMF: e.Scale(-1)})
+	b.Rated(b.Node("bus"), b.Number("vll"))
+	reactor.EMF = e.Scale(-1)
+	return e, b.RL("source"+vscPhases[k], emt.Across(emt.Ground, node), reactor)
 }

@@ -153,3 +153,22 @@ func addDCRole(b *emt.Builder, p, n emt.Node, power emt.Expr) emt.Expr {
 	}})
 	return b.RL("dc", emt.Across(p, n), emt.RL{R: 0.01 * vdc * vdc / s, EMF: emf})
 }
+
+// checkReferences reports what does not go with the user's own references, or with an open loop.
+func checkReferences(b *emt.Builder, open bool) (ok bool) {
+	ok = true
+	refuse := func(word, format string, args ...any) { b.Errorf(word, format, args...); ok = false }
+	for _, name := range [3]string{"ea", "eb", "ec"} {
+		if b.Has(name) && open {
+			refuse(name, "give \"m\" or %q, not both", name)
+		} else if !b.Has(name) && !open {
+			refuse("", "it needs all of \"ea\", \"eb\" and \"ec\", and %q is missing", name)
+		}
+	}
+	for _, p := range control.VSCSettings() {
+		if b.Has(p.Name) && (p.Name != "angle" || !open) {
+			refuse(p.Name, "%q is for the built-in controller, which \"m\" or \"ea\" replaces", p.Name)
+		}
+	}
+	return ok
+}

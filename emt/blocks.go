@@ -184,6 +184,14 @@ func (b *Builder) Surplus(local string, factors ...Expr) Surplus {
 func (b *Builder) Message(text string) Message {
 	m := Message{b.d.layout.Scratch(0)}
 	b.pending().logs = true
-	b.d.messages = append(b.d.messages, message{m.at, b.name, text})
+	b.d.messages = append(b.d.messages, message{at: m.at, source: b.name, text: text})
 	return m
+}
+
+// Report is [Builder.Message] for texts that arise in the run, and that may stop it.
+// The block gives a code from 1, and describe gives its text, on any goroutine.
+func (b *Builder) Report(describe func(code int) string) Report {
+	m := b.Message("")
+	b.d.messages[len(b.d.messages)-1].describe = describe
+	return Report(m)
 }

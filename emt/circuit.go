@@ -2,6 +2,7 @@ package emt
 
 import (
 	"errors"
+	"maps"
 	"slices"
 	"strings"
 
@@ -66,4 +67,19 @@ func (def *definition) node() *formula.Node {
 		return def.later().node()
 	}
 	return def.value.node()
+}
+
+// Clone returns a copy, which may be changed on its own.
+func (c *Circuit) Clone() *Circuit {
+	return &Circuit{slices.Clone(c.instances), slices.Clone(c.signals), slices.Clone(c.presets), maps.Clone(c.names)}
+}
+
+// Replace gives instance number k other nodes and arguments. Its error is as that of [Circuit.Add].
+func (c *Circuit) Replace(k int, nodes []Node, args Args) error {
+	in, errs := newInstance(c.instances[k].name, c.instances[k].model, nodes, args)
+	if len(errs) == 0 {
+		c.instances = slices.Clone(c.instances) // programs share the list
+		c.instances[k] = in
+	}
+	return errors.Join(errs...)
 }

@@ -29,7 +29,8 @@ type design struct {
 	periods     map[string]float64 // s, by instance
 	depth       int                // of models within models
 	flow        flowing
-	partial     bool // lowering stopped once it was known to need a load flow
+	laws        map[int]*law // by the entry of the drive
+	partial     bool         // lowering stopped once it was known to need a load flow
 
 	notes   []Note
 	errs    []error
@@ -45,6 +46,7 @@ type coupling struct {
 type message struct {
 	at           int
 	source, text string
+	describe     func(code int) string // of a Report, in place of text
 }
 
 func newDesign(s Settings, instances int) *design {

@@ -48,3 +48,14 @@ func (i Instance) Word(param string) string { return i.builder().Word(param) }
 func (i Instance) List(param string) []float64 { return i.builder().List(param) }
 
 func (i Instance) builder() *Builder { return &Builder{instance: *i.in} }
+
+// Args returns the parameters that the user gave.
+func (i Instance) Args() Args {
+	args := Args{}
+	for k, value := range i.in.values {
+		if value != nil {
+			args[i.in.model.Params[k].Name] = value
+		}
+	}
+	return args
+}

@@ -61,7 +61,9 @@ func (p *Program) Start() (*Run, error) {
 		copy(r.s, start)
 	}
 	r.s[layout.First] = 0
-	r.collect()
+	if err := r.collect(); err != nil {
+		return nil, err
+	}
 	r.net.Resume(0)
 	r.guessed = p.settings.Start == FromSteadyState
 	return r, nil
@@ -122,7 +124,9 @@ func (r *Run) Step() error {
 	}
 	r.p.controls.Run(s)
 	if s[layout.Logged] != 0 {
-		r.collect()
+		if err := r.collect(); err != nil {
+			return err
+		}
 	}
 	const checkEvery = 64
 	if r.n%checkEvery == 0 {
@@ -133,15 +137,21 @@ func (r *Run) Step() error {
 	return nil
 }
 
-// collect logs the messages that blocks have raised.
-func (r *Run) collect() {
+// collect logs the messages that blocks have raised, and returns any failure.
+func (r *Run) collect() (err error) {
 	r.s[layout.Logged] = 0
 	for _, m := range r.p.messages {
-		if r.s[m.at] != 0 {
-			r.s[m.at] = 0
+		code := int(r.s[m.at])
+		if r.s[m.at] = 0; code != 0 && m.describe != nil {
+			m.text = m.describe(max(code, -code))
+		}
+		if code > 0 {
 			r.record(Event{r.Time(), m.source, m.text})
+		} else if code < 0 {
+			err = &RunError{Time: r.Time(), Signal: m.source, Message: m.source + ": " + m.text}
 		}
 	}
+	return err
 }
 
 func (r *Run) record(e Event) {

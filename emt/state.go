@@ -146,3 +146,12 @@ func (h History) resum(s State) {
 	}
 	s[h.at+1] = sum
 }
+
+// A Report is a [Message] whose text the block chooses.
+type Report struct{ at int }
+
+// Log logs the text of a code at the present time.
+func (r Report) Log(s State, code int) { s[r.at], s[layout.Logged] = float64(code), 1 }
+
+// Fail stops the run at the end of the step, with a [*RunError] that has the text of a code.
+func (r Report) Fail(s State, code int) { r.Log(s, -code) }

@@ -2,6 +2,7 @@ package netlists
 
 import (
 	"cmp"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -31,11 +32,45 @@ func (l *line) instance() {
 		l.builtIn(m, name, words, given)
 		return
 	}
+	if name.Is("library") {
+		l.library(name, words, given)
+		return
+	}
 	for _, w := range words { // spares errors about nodes that only this line connects
 		l.connect(l.node(w), w)
 		l.connectBus(l.node(w), w)
 	}
 	l.unknownModel(name, words)
+}
+
+// library reads the call of a controller in native code, which only the caller of the netlist can load.
+func (l *line) library(name syntax.Word, words []syntax.Word, given []setting) {
+	texts, at := map[string]string{}, name.Pos
+	for _, s := range given {
+		if texts[s.key.Lower()] = s.value.Text; !strings.HasPrefix(s.value.Text, "{") {
+			text, _ := s.value.Inside(`""`)
+			texts[s.key.Lower()] = text.Text
+		}
+		if s.key.Is("file") {
+			at = s.value.Pos
+		}
+	}
+	path := texts["file"]
+	if path == "" {
+		l.errorf(at, `a library needs its path, as in file="controller.so"`)
+		return
+	} else if !filepath.IsAbs(path) {
+		path = filepath.Join(filepath.Dir(at.File), path)
+	}
+	if l.options.Library == nil {
+		l.errorf(at, "%s is native code, which this program does not load", path)
+	} else if m, err := l.options.Library(path, texts); err != nil {
+		l.errorf(at, "%v", err)
+	} else {
+		l.builtIn(m, name, words, slices.DeleteFunc(given, func(s setting) bool { return s.key.Is("file") }))
+		return
+	}
+	l.stopped = true // its outputs are unknown, and would only give more errors
 }
 
 func (l *line) mark(kind siteKind) {

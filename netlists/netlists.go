@@ -22,6 +22,9 @@ type Options struct {
 	Save       []string           // more columns, each written as in .save
 	Lines      string             // more of the netlist, as if it stood just above .end
 	Models     []*emt.Model       // more models for X lines, which come before the built-in ones
+	// Library gives the model of a line "X1 library file=PATH", as [emtsim/control/library.Allowed] does.
+	// Texts has the line's settings as they were written. If it is nil, such a line is an error.
+	Library func(path string, texts map[string]string) (*emt.Model, error)
 	// TranOptional accepts a netlist with no .tran, for an analysis that has no stop time.
 	TranOptional bool
 }

@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"time"
 
+	"emtsim/control/library"
 	"emtsim/netlists"
 	"emtsim/netlists/format"
 	"emtsim/netlists/study"
@@ -34,6 +35,8 @@ func usagef(pattern string, args ...any) error { return usageError{fmt.Errorf(pa
 
 // A console is where a command's words go: results to out, and all else to log.
 type console struct {
+	libraries *library.Allowed
+
 	out, log io.Writer
 	quiet    bool      // no progress, notes or summary
 	outErr   error     // the first failure to write to out
@@ -81,6 +84,9 @@ func (c *console) watchSignals() {
 
 // finish reports the error of a command, and returns the exit status.
 func (c *console) finish(err error) int {
+	if c.libraries != nil {
+		c.libraries.Close()
+	}
 	if err == nil && c.outErr != nil {
 		err = fmt.Errorf("cannot write to standard output: %w", c.outErr)
 	}

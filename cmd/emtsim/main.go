@@ -38,7 +38,9 @@ var commands = []command{
 	modesCommand,
 	designCommand,
 	flowCommand,
+	scanCommand,
 	linesCommand,
+	libraryCommand,
 	sweepCommand,
 	searchCommand,
 }

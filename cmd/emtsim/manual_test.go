@@ -21,7 +21,7 @@ func TestTheCommandsOfTheManual(t *testing.T) {
 	followPages(t, "tutorial", "commands", "results", "sweeps", "flow")
 }
 
-func TestThePageOnLines(t *testing.T) { followPages(t, "lines") }
+func TestThePagesOnLinesAndConnection(t *testing.T) { followPages(t, "lines", "connection") }
 
 // followPages checks that every command on the pages runs as written, and prints what they show.
 func followPages(t *testing.T, pages ...string) {

@@ -17,7 +17,8 @@ import (
 
 // netlistFlags are the flags of every command that reads a netlist.
 type netlistFlags struct {
-	set []string
+	libraries []string
+	set       []string
 	// options may be filled in further before load, which adds the overrides.
 	options         netlists.Options
 	auto, unchecked bool // --dt auto and --no-step-check
@@ -27,6 +28,7 @@ type netlistFlags struct {
 func addNetlistFlags(flags *pflag.FlagSet) *netlistFlags {
 	n := &netlistFlags{}
 	flags.StringArrayVar(&n.set, "set", nil, "override a top-level .param, as `name=value`; may be repeated")
+	flags.StringArrayVar(&n.libraries, "allow-library", nil, "let the netlist load the controller in this `FILE`, which is native code; may be repeated")
 	return n
 }
 
@@ -66,6 +68,7 @@ func (n *netlistFlags) load(c *console, path string) (*study.Study, error) {
 			return nil, usagef("--set %s: %v", text, err)
 		}
 	}
+	n.options.Library = c.allow(n.libraries)
 	o := study.Options{Options: n.options, Notify: c.notify, Version: version()}
 	switch {
 	case n.unchecked:

@@ -24,7 +24,9 @@ func TestPromisesAreKept(t *testing.T) {
 	promised := strings.Split(strings.TrimSpace(strings.ReplaceAll(readText(promisesFile), "\r", "")), "\n")
 	offered := slices.Concat(commandPromises("", commands), commandPromises("design ", designMethods), languagePromises(), examplePromises(t), goPromises(t))
 	for _, line := range without(promised, offered) {
-		t.Errorf("a promise is broken: %s", line)
+		if !slices.ContainsFunc(offered, func(now string) bool { return needsNoMore(now, line) }) {
+			t.Errorf("a promise is broken: %s", line)
+		}
 	}
 	fresh := without(offered, promised)
 	if *promise {
@@ -165,4 +167,13 @@ func typeText(typ types.Type) string {
 		typ = types.NewSignatureType(nil, nil, nil, bare(f.Params()), bare(f.Results()), f.Variadic())
 	}
 	return types.TypeString(typ, (*types.Package).Name)
+}
+
+// needsNoMore reports whether both lines list what one model needs, with the same terminals and no new parameter.
+func needsNoMore(now, promised string) bool {
+	model, needs, _ := strings.Cut(now, " needs only ")
+	needed, same := strings.CutPrefix(promised, model+" needs only ")
+	list := func(text string) []string { return strings.Fields(strings.Trim(text, "[]")) }
+	dropped := without(list(needed), list(needs))
+	return same && len(without(list(needs), list(needed))) == 0 && !slices.ContainsFunc(dropped, func(word string) bool { return !strings.HasSuffix(word, "=") })
 }

@@ -25,6 +25,15 @@ var Source3 = &emt.Model{
 		{Name: "xr", Doc: "X/R ratio that goes with `ssc`", Default: 10, Range: emt.Positive()},
 		zeroByDefault("ramp", "s", "Time over which the voltage rises from zero; not used by a steady start"),
 		{Name: "mag", Unit: "pu", Kind: emt.Input, Doc: "Factor on the voltage, for dips and swells", Default: 1},
+		{Name: "mag_a", Unit: "pu", Kind: emt.Input, Doc: "Further factor on phase a alone", Default: 1},
+		{Name: "mag_b", Unit: "pu", Kind: emt.Input, Doc: "That on phase b", Default: 1},
+		{Name: "mag_c", Unit: "pu", Kind: emt.Input, Doc: "That on phase c", Default: 1},
+		{Name: "negative", Unit: "pu", Kind: emt.Input, Doc: "A negative sequence that is added; `mag` does not act on it", Default: 0},
+		{Name: "negative_angle", Unit: "deg", Doc: "Its angle in phase a, against the positive sequence", Default: 0},
+		{Name: "shift", Unit: "deg", Kind: emt.Input, Doc: "Added to the angle, for phase jumps", Default: 0},
+		{Name: "rocof", Unit: "Hz/s", Doc: "Rate at which the frequency changes, from `rocof_at` for `rocof_time`", Default: 0},
+		{Name: "rocof_at", Unit: "s", Doc: "Start of that ramp", Default: 0, Range: emt.NonNegative(), Event: true},
+		optional("rocof_time", "s", "Its length; no end if left out"),
 		{Name: "holds", Kind: emt.Word, Default: "emf", Words: []string{"emf", "bus"},
 			Doc: "Where `vll` and `angle` apply: behind the impedance, or at the bus in the load flow, which then sets the voltage behind it"},
 		{Name: "p", Unit: "W", Optional: true,
@@ -41,6 +50,8 @@ func buildSource(b *emt.Builder) {
 	peak, angle := dsp.Peak(b.Number("vll")), b.Number("angle")
 	var initial [3]float64
 	exclude(b, "p", "angle", "holds")
+	need(b, "rocof", "rocof_at", "rocof_time")
+	need(b, "negative", "negative_angle")
 	if b.Has("p") || b.Word("holds") == "bus" {
 		if f != b.Frequency() || peak == 0 {
 			b.Errorf("", "a source that the load flow sets needs a voltage, at the system frequency of %g Hz", b.Frequency())
@@ -59,10 +70,35 @@ func buildSource(b *emt.Builder) {
 		}
 	}
 	for k, node := range b.Node("bus").Phases() {
-		emf := emt.Waveform(wave.Sin{Amplitude: peak, Frequency: f, Phase: angle - 120*float64(k), Ramp: b.Number("ramp")})
-		i := b.RL(phases[k], toEarth(node), emt.RL{R: r, L: l, EMF: b.Expr("mag").Mul(emf), Initial: initial[k]})
+		i := b.RL(phases[k], toEarth(node), emt.RL{R: r, L: l, EMF: sourceVoltage(b, k, wave.Sin{Amplitude: peak, Frequency: f, Phase: angle, Ramp: b.Number("ramp")}), Initial: initial[k]})
 		b.Define("i"+phases[k], i.Scale(-1))
 	}
+}
+
+// sourceVoltage returns that of phase k, given the undisturbed wave of phase a.
+func sourceVoltage(b *emt.Builder, k int, a wave.Sin) emt.Expr {
+	shift := b.Expr("shift").Scale(dsp.Degree)
+	if rate := b.Number("rocof"); rate != 0 {
+		since := emt.MustApply("max", emt.Time().Sub(emt.Const(b.Number("rocof_at"))), emt.Const(0))
+		ramping := emt.MustApply("min", since, emt.Const(b.NumberOr("rocof_time", math.MaxFloat32)))
+		shift = shift.Add(ramping.Mul(since.Sub(ramping.Scale(0.5))).Scale(2 * math.Pi * rate))
+	}
+	turned := func(degrees float64) emt.Expr {
+		sine, cosine := a, a
+		sine.Phase, cosine.Phase = a.Phase+degrees, a.Phase+degrees+90
+		if c, fixed := shift.Constant(); fixed && c == 0 {
+			return emt.Waveform(sine)
+		}
+		return emt.Waveform(sine).Mul(emt.MustApply("cos", shift)).Add(emt.Waveform(cosine).Mul(emt.MustApply("sin", shift)))
+	}
+	v := b.Expr("mag").Mul(turned(-120 * float64(k)))
+	if b.Has("negative") {
+		v = v.Add(b.Expr("negative").Mul(turned(b.Number("negative_angle") + 120*float64(k))))
+	}
+	if b.Has("mag_" + phases[k]) {
+		v = b.Expr("mag_" + phases[k]).Mul(v)
+	}
+	return v
 }
 
 func addSourceRole(b *emt.Builder) {

@@ -2,6 +2,7 @@ package lines
 
 import (
 	"math/cmplx"
+	"slices"
 
 	"emtsim/emt"
 	"emtsim/emt/internal/kernel"
@@ -102,6 +103,7 @@ func (st *stretch) addWaves(m *wideband.Stepped) (currents [2][]emt.Expr) {
 			e.v, e.i = append(e.v, st.Read(voltages[end][k])), append(e.i, st.Read(currents[end][k]))
 		}
 		st.declareMemory(w, e, name, volts)
+		st.Responds(e.emf, slices.Concat(voltages[end], voltages[1-end], currents[1-end]), func(omega float64) [][]complex128 { return w.gains(toSources, omega*m.Step) })
 	}
 	st.Step(func(s emt.State) {
 		if s.First() && atRest {
@@ -112,6 +114,19 @@ func (st *stretch) addWaves(m *wideband.Stepped) (currents [2][]emt.Expr) {
 		w.step(s)
 	})
 	return currents
+}
+
+// gains returns what an end's sources take of its own voltages, and of the other end's voltages and currents.
+func (w *waves) gains(toSources cmatrix.Matrix, angle float64) [][]complex128 {
+	arriving, gains := toSources.Times(w.Propagation(angle)), make([][]complex128, w.n)
+	for _, m := range []cmatrix.Matrix{toSources.Times(w.Admittance.Held(angle)).Scaled(-1), arriving.Times(w.Admittance.At(angle)), arriving} {
+		for i := range w.n {
+			for j := range w.n {
+				gains[i] = append(gains[i], m.At(i, j))
+			}
+		}
+	}
+	return gains
 }
 
 func row(m cmatrix.Matrix, i int, values []emt.Expr) (sum emt.Expr) {

@@ -13,7 +13,7 @@ import (
 
 // Models returns the models of this package.
 func Models() []*emt.Model {
-	return append([]*emt.Model{Synchronous, Classical, Induction, StaticExciter, DCExciter, Stabiliser, Governor}, standardModels...)
+	return append([]*emt.Model{Synchronous, Equivalent, Classical, Induction, StaticExciter, DCExciter, Stabiliser, Governor}, standardModels...)
 }
 
 func required(name, unit, doc string) emt.Param {
@@ -69,6 +69,36 @@ var (
 	}
 )
 
+var standardParams = []emt.Param{
+	required("xd", "pu", "Synchronous reactance Xd"),
+	required("xdp", "pu", "Transient reactance X′d"),
+	optional("xdpp", "pu", "Subtransient reactance X″d"),
+	required("xq", "pu", "Synchronous reactance Xq"),
+	optional("xqp", "pu", "Transient reactance X′q"),
+	optional("xqpp", "pu", "Subtransient reactance X″q; `xdpp` if left out"),
+	optional("xl", "pu", "Leakage reactance; 0.75 of the least of the others if left out"),
+	required("td0p", "s", "Open-circuit time constant T′d0"),
+	optional("td0pp", "s", "Open-circuit time constant T″d0"),
+	optional("tq0p", "s", "Open-circuit time constant T′q0"),
+	optional("tq0pp", "s", "Open-circuit time constant T″q0"),
+}
+
+// woundParams are those of any machine with a field winding.
+var woundParams = slices.Concat([]emt.Param{
+	usually("s10", 0, "", "Saturation S(1.0): the share by which the field current exceeds the air-gap line's at 1 pu"),
+	usually("s12", 0, "", "Saturation S(1.2)"),
+}, earthParams, flowParams, []emt.Param{
+	{Name: "efd", Unit: "pu", Kind: emt.Input, Optional: true,
+		Doc: "Field voltage, of which 1 gives rated voltage on the air-gap line; held at `efd0` if left out, which is manual excitation"},
+	{Name: "pm", Unit: "pu", Kind: emt.Input, Optional: true, Doc: "Mechanical power; the torque is constant if left out"},
+})
+
+func shaftedRatings() []emt.Param {
+	params := slices.Clone(ratingParams)
+	params[2].Optional, params[2].Doc = true, "Inertia constant of a shaft of one mass; needed without `masses`"
+	return params
+}
+
 // Synchronous is the machine with its rotor circuits.
 var Synchronous = &emt.Model{
 	Name: "machine",
@@ -78,25 +108,7 @@ var Synchronous = &emt.Model{
 		"quadratic in the subtransient flux, as in GENROU, and on salient poles acts on the d axis only. " +
 		"It always starts from the load flow.",
 	Terminals: terminals,
-	Params: slices.Concat(ratingParams, []emt.Param{
-		required("xd", "pu", "Synchronous reactance Xd"),
-		required("xdp", "pu", "Transient reactance X′d"),
-		optional("xdpp", "pu", "Subtransient reactance X″d"),
-		required("xq", "pu", "Synchronous reactance Xq"),
-		optional("xqp", "pu", "Transient reactance X′q"),
-		optional("xqpp", "pu", "Subtransient reactance X″q; `xdpp` if left out"),
-		optional("xl", "pu", "Leakage reactance; 0.75 of the least of the others if left out"),
-		required("td0p", "s", "Open-circuit time constant T′d0"),
-		optional("td0pp", "s", "Open-circuit time constant T″d0"),
-		optional("tq0p", "s", "Open-circuit time constant T′q0"),
-		optional("tq0pp", "s", "Open-circuit time constant T″q0"),
-		usually("s10", 0, "", "Saturation S(1.0): the share by which the field current exceeds the air-gap line's at 1 pu"),
-		usually("s12", 0, "", "Saturation S(1.2)"),
-	}, earthParams, flowParams, []emt.Param{
-		{Name: "efd", Unit: "pu", Kind: emt.Input, Optional: true,
-			Doc: "Field voltage, of which 1 gives rated voltage on the air-gap line; held at `efd0` if left out, which is manual excitation"},
-		{Name: "pm", Unit: "pu", Kind: emt.Input, Optional: true, Doc: "Mechanical power; the torque is constant if left out"},
-	}),
+	Params:    slices.Concat(shaftedRatings(), standardParams, woundParams, shaftParams),
 	Outputs: slices.Concat(outputs, []emt.Output{
 		{Name: "efd0", Unit: "pu", Doc: "Field voltage in the load flow"},
 		{Name: "ifd", Unit: "pu", Doc: "Field current, which equals `efd` in the steady state"},

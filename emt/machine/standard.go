@@ -37,7 +37,7 @@ var genrou = &emt.Model{
 	Doc: "The round-rotor machine GENROU, with its stator transients. It is `machine` with the time constants of both axes read by the " +
 		"classical formulas, as stability programs do, and with a constant power, not torque, if `pm` is left out. It does not saturate if `s10` is 0.",
 	Terminals: remoteTerminals,
-	Params:    slices.Concat(Synchronous.Params, remoteParams),
+	Params:    slices.Concat(ratingParams, standardParams, woundParams, remoteParams),
 	Outputs:   slices.Concat(Synchronous.Outputs, powerOutputs, []emt.Output{fieldOutput}),
 	Build:     func(b *emt.Builder) { buildStandard(b, false) },
 }

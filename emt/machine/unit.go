@@ -16,6 +16,7 @@ type unit struct {
 	rotor
 	stator
 	saliency *saliency
+	shaft    *shaft // nil for one mass
 
 	h, omega         float64 // the step, and the system frequency in rad/s
 	perInertia, drag float64 // 1/2H and D
@@ -34,6 +35,9 @@ type unit struct {
 }
 
 func build(b *emt.Builder, r *rotor) {
+	if takesShaft(b) && !checkShaft(b) {
+		return
+	}
 	b.NeedFlow()
 	in := infeed(b)
 	if r.standard {
@@ -102,6 +106,9 @@ func (u *unit) declare(b *emt.Builder, p point) {
 	u.gain = b.State("rotor.gain", 0, usualSlip*u.h*u.omega)
 	b.Dispensable("rotor.gain")
 	u.terminal, u.pm, u.te = readCurrent(b), input("pm", p.torque), b.Output("te")
+	if takesShaft(b) && b.Has("masses") {
+		u.shaft = newShaft(b, u, p.torque)
+	}
 	if u.classical() {
 		u.magnet = real(p.behind)
 		return
@@ -194,9 +201,13 @@ func (u *unit) swing(s emt.State, te float64) float64 {
 		const standstill = 0.1 // below this speed the torque is no longer raised
 		tm /= dsp.Limit(now, standstill, math.MaxFloat64)
 	}
-	gain := u.h * u.perInertia * (tm - te - u.drag*(now-1))
-	speed := s[u.speed] + gain
-	s[u.te], s[u.speed], s[u.gain] = te, speed, gain
+	if s[u.te] = te; u.shaft != nil {
+		u.shaft.step(s, tm, te)
+	} else {
+		s[u.gain] = u.h * u.perInertia * (tm - te - u.drag*(now-1))
+		s[u.speed] += s[u.gain]
+	}
+	speed, gain := s[u.speed], s[u.gain]
 	s[u.delta] += u.h * u.omega * (speed - 1)
 	return speed + gain/2
 }

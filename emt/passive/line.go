@@ -2,6 +2,7 @@ package passive
 
 import (
 	"math"
+	"math/cmplx"
 
 	"emtsim/emt"
 	"emtsim/emt/wave"
@@ -100,6 +101,7 @@ func (t Travelling) Add(b *emt.Builder, local string, ports [2]emt.Port) [2]emt.
 		arriving[k] = b.Drive(names[k]+".e", start.Scale(gain), 1)
 		currents[k] = b.RL(names[k], port, emt.RL{R: t.Z0 * (1 + atOnce) * gain, EMF: arriving[k].Expr()})
 	}
+	t.respond(b, arriving, ports, currents, t.Z0*(1+atOnce)*gain)
 	if t.R > 0 {
 		losses = newEcho(b, names, shares, back)
 	}
@@ -193,4 +195,14 @@ func (t Travelling) lumped(b *emt.Builder, local string, ports [2]emt.Port) (cur
 		currents[k] = b.RL(name, port, emt.RL{R: t.R / 2, L: t.Z0 * t.Delay / 2})
 	}
 	return currents
+}
+
+// respond gives the distributed line's own law to the sources, which lie behind a resistance.
+func (t Travelling) respond(b *emt.Builder, arriving [2]emt.Drive, ports [2]emt.Port, currents [2]emt.Expr, ohms float64) {
+	b.Responds(arriving[:], []emt.Expr{ports[0].Voltage(), currents[0], ports[1].Voltage(), currents[1]}, func(omega float64) [][]complex128 {
+		root := cmplx.Sqrt(complex(1, -t.R/(omega*t.Z0*t.Delay)))
+		surge, passed := complex(t.Z0, 0)*root, cmplx.Exp(complex(0, -omega*t.Delay)*root)
+		own := surge - complex(ohms, 0)
+		return [][]complex128{{0, own, passed, passed * surge}, {passed, passed * surge, 0, own}}
+	})
 }

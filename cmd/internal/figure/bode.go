@@ -74,6 +74,7 @@ func (f Spectra) plot(panel Panel, legend bool) (*plot.Plot, error) {
 		}
 	}
 	logarithmic(&p.X, 1.001)
+	p.X.Max *= math.Pow(p.X.Max/p.X.Min, 0.16) // room for the legend
 	if margin := max(0.05*(p.Y.Max-p.Y.Min), 1e-3*math.Abs(p.Y.Max), 1e-30); panel.Logarithmic {
 		logarithmic(&p.Y, 1.2)
 	} else {

@@ -1,0 +1,163 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"math/cmplx"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"emtsim/cmd/internal/figure"
+	"emtsim/emt/result"
+	"emtsim/emt/scan"
+)
+
+type scanReport struct {
+	*scan.Result
+	options *scan.Options
+}
+
+type phasorJSON struct {
+	Real float64 `json:"real"`
+	Imag float64 `json:"imag"`
+}
+
+func phasorsJSON(values []complex128) (all []phasorJSON) {
+	for _, v := range values {
+		all = append(all, phasorJSON{real(v), imag(v)})
+	}
+	return all
+}
+
+func (r scanReport) object() map[string]any {
+	var doubts []string
+	for _, p := range r.Points {
+		doubts = append(doubts, p.Doubt)
+	}
+	object := map[string]any{"frequency": r.options.Frequencies, "doubt": doubts}
+	for _, c := range r.Curves {
+		object[c.Name] = phasorsJSON(c.Values)
+	}
+	if s := r.Stability; s != nil {
+		var loci [][]phasorJSON
+		for _, locus := range s.Loci {
+			loci = append(loci, phasorsJSON(locus))
+		}
+		object["stability"] = map[string]any{
+			"frequency": s.Frequencies, "loci": loci, "gain_margin": s.Gain, "phase_margin": s.Phase,
+			"encirclements": s.Encirclements, "not_passive": append([][2]float64{}, s.NotPassive...),
+		}
+	}
+	return object
+}
+
+func (r scanReport) write(path string) error {
+	return result.WriteFile(path, func(w io.Writer) error {
+		switch strings.ToLower(filepath.Ext(path)) {
+		case ".json":
+			return json.NewEncoder(w).Encode(r.object())
+		case ".csv":
+			return r.WriteCSV(w)
+		}
+		return r.WriteParquet(w)
+	})
+}
+
+func degreesOf(v complex128) float64 { return cmplx.Phase(v) * 180 / math.Pi }
+
+func (c *console) printScan(r scanReport) {
+	rows := [][]string{{"Hz"}}
+	for _, curve := range r.Curves {
+		if r.options.Machine != "" {
+			rows[0] = append(rows[0], "damping pu", "quadrature pu")
+		} else {
+			rows[0] = append(rows[0], "|"+curve.Name+"| Ω", "deg")
+		}
+	}
+	single := r.options.Machine == "" && !r.options.DQ
+	if single {
+		rows[0] = append(rows[0], "R Ω", "X Ω")
+	}
+	for k, p := range r.Points {
+		row := []string{fmt.Sprintf("%.6g", p.Frequency)}
+		for _, curve := range r.Curves {
+			if v := curve.Values[k]; r.options.Machine == "" {
+				row = append(row, fmt.Sprintf("%.5g", cmplx.Abs(v)), fmt.Sprintf("%.2f", degreesOf(v)))
+			}
+		}
+		if !r.options.DQ {
+			row = append(row, fmt.Sprintf("%.5g", real(p.Z[0][0])), fmt.Sprintf("%.5g", imag(p.Z[0][0])))
+		}
+		rows = append(rows, append(row, p.Doubt))
+	}
+	rows[0] = append(rows[0], "")
+	c.printTable(rows)
+	if r.Stability != nil {
+		c.printStability(r.Stability)
+	}
+}
+
+func (c *console) printStability(s *scan.Stability) {
+	const fewest = 10
+	c.printf("\n")
+	for _, band := range s.NotPassive {
+		c.printf("It is not passive from %.4g to %.4g Hz.\n", band[0], band[1])
+	}
+	if len(s.Frequencies) < fewest {
+		c.printf("The margins need %d frequencies or more.\n", fewest)
+		return
+	}
+	frame := map[int]string{2: " in the dq frame"}[len(s.Loci)]
+	c.printf("From %.4g to %.4g Hz%s, the loci encircle −1 %d times.\n", s.Frequencies[0], slices.Max(s.Frequencies), frame, s.Encirclements)
+	if s.Gain != nil {
+		c.printf("The gain margin is a factor of %.4g on the rest's impedance, at %.4g Hz.\n", s.Gain.Value, s.Gain.Frequency)
+	}
+	if s.Phase != nil {
+		c.printf("The phase margin is %.3g°, at %.4g Hz.\n", s.Phase.Value, s.Phase.Frequency)
+	}
+}
+
+func (c *console) drawScan(r scanReport, path string) error {
+	size, angle := figure.Panel{Label: "impedance (Ω)", Logarithmic: true}, figure.Panel{Label: "angle (deg)"}
+	first, second := cmplx.Abs, degreesOf
+	if r.options.Machine != "" {
+		size, angle = figure.Panel{Label: "damping (pu)"}, figure.Panel{Label: "quadrature (pu)"}
+		first, second = func(v complex128) float64 { return real(v) }, func(v complex128) float64 { return imag(v) }
+	}
+	for _, curve := range r.Curves {
+		if r.options.DQ && strings.HasPrefix(curve.Name, "rest_") && curve.Name != "rest_zdd" || curve.Values[0] == 0 {
+			continue // they would crowd the figure, or have no place on its scale
+		}
+		a, b := figure.Curve{Name: curve.Name}, figure.Curve{Name: curve.Name}
+		for _, v := range curve.Values {
+			a.Values, b.Values = append(a.Values, first(v)), append(b.Values, second(v))
+		}
+		for k := 1; k < len(b.Values) && r.options.Machine == ""; k++ {
+			b.Values[k] = b.Values[k-1] + math.Remainder(b.Values[k]-b.Values[k-1], 360)
+		}
+		size.Curves, angle.Curves = append(size.Curves, a), append(angle.Curves, b)
+	}
+	if len(size.Curves) == 0 {
+		c.warnf("the impedance is zero, so there is no figure")
+		return nil
+	}
+	title := strings.Join(r.options.Of, ", ") + r.options.Machine
+	if len(r.options.At) > 0 {
+		title = strings.TrimSpace(title + " at " + strings.Trim(fmt.Sprint(r.options.At), "[]"))
+	}
+	if err := (figure.Spectra{Title: title, Frequencies: r.options.Frequencies, Panels: []figure.Panel{size, angle}}).Save(path); err != nil {
+		return err
+	}
+	if c.notef("wrote %s", path); r.Stability == nil {
+		return nil
+	}
+	path = withExtension(path, "-nyquist"+filepath.Ext(path))
+	if err := (figure.Nyquist{Title: title, Loci: r.Stability.Loci}).Save(path); err != nil {
+		return err
+	}
+	c.notef("wrote %s", path)
+	return nil
+}
