@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [studies, slurm]
+  build-tags: [studies, slurm, native]
 
 linters:
   default: standard

@@ -1,8 +1,14 @@
 package main
 
 import (
+	"io"
+	"path/filepath"
+	"strings"
+
 	"github.com/spf13/pflag"
 
+	"emtsim/cmd/internal/diagram"
+	"emtsim/emt/result"
 	"emtsim/netlists"
 	"emtsim/netlists/format"
 )
@@ -16,6 +22,8 @@ var checkCommand = command{
 func setupCheck(flags *pflag.FlagSet) action {
 	netlist := addNetlistFlags(flags).withStep(flags).withStop(flags)
 	signals := flags.Bool("signals", false, "list all that can be saved, or what matches a PATTERN in which * stands for any text")
+	drawing := flags.String("diagram", "", "write the single-line diagram, with the load flow, to `FILE.svg`")
+	around := flags.String("around", "", "draw only the neighbourhood of this `BUS`")
 	return func(c *console, args []string) error {
 		pattern := "*"
 		if *signals && len(args) == 2 {
@@ -32,6 +40,11 @@ func setupCheck(flags *pflag.FlagSet) action {
 		program, err := s.Check()
 		if err != nil {
 			return err
+		}
+		if *drawing != "" || *around != "" {
+			if err := c.writeDiagram(s.Deck(), *drawing, *around); err != nil {
+				return err
+			}
 		}
 		if *signals {
 			return c.printSignals(s.Deck(), pattern)
@@ -60,4 +73,27 @@ func (c *console) printSignals(deck *netlists.Deck, pattern string) error {
 	}
 	c.printTable(rows)
 	return nil
+}
+
+func (c *console) writeDiagram(deck *netlists.Deck, path, around string) error {
+	if !strings.EqualFold(filepath.Ext(path), ".svg") {
+		return usagef("--diagram needs a name that ends in .svg")
+	}
+	flow, err := deck.Circuit.LoadFlow(deck.Settings)
+	if err != nil {
+		flow = nil
+		c.notef("the diagram has no values, since there is no load flow")
+	}
+	svg, err := new(diagram.Drawer).SVG(deck.Circuit, flow, around)
+	if err != nil {
+		return usagef("--around: %v", err)
+	}
+	err = result.WriteFile(path, func(w io.Writer) error {
+		_, err := io.WriteString(w, svg)
+		return err
+	})
+	if err == nil {
+		c.notef("wrote %s", path)
+	}
+	return err
 }

@@ -30,6 +30,7 @@ type action func(c *console, args []string) error
 // commands are in the order of the help.
 var commands = []command{
 	runCommand,
+	viewCommand,
 	checkCommand,
 	importCommand,
 	exampleCommand,

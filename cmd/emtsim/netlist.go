@@ -18,6 +18,7 @@ import (
 // netlistFlags are the flags of every command that reads a netlist.
 type netlistFlags struct {
 	libraries []string
+	notify    func(netlists.Message) // in place of the console, unless it is nil
 	set       []string
 	// options may be filled in further before load, which adds the overrides.
 	options         netlists.Options
@@ -70,6 +71,9 @@ func (n *netlistFlags) load(c *console, path string) (*study.Study, error) {
 	}
 	n.options.Library = c.allow(n.libraries)
 	o := study.Options{Options: n.options, Notify: c.notify, Version: version()}
+	if n.notify != nil {
+		o.Notify = n.notify
+	}
 	switch {
 	case n.unchecked:
 		o.StepCheck = study.NoStepCheck

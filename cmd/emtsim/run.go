@@ -54,6 +54,7 @@ func setupRun(flags *pflag.FlagSet) action {
 	flags.StringVarP(&j.Output, "output", "o", "", "write the result to `FILE`: .parquet, .csv or .cfg for COMTRADE (default STEM.parquet)")
 	flags.BoolVar(&j.Comtrade1999, "comtrade-1999", false, "write the .cfg in the revision of 1999, for older readers")
 	j.netlist = addNetlistFlags(flags).withStepCheck(flags).withStop(flags)
+	flags.StringArrayVar(&j.netlist.options.Save, "save", nil, "save this `SIGNAL` too, written as in .save; may be repeated")
 	flags.Var((*figureName)(&j.plot), "plot", "draw the result too, as a PNG beside it or in the .png, .svg or .pdf named")
 	flags.Lookup("plot").NoOptDefVal = besideResult
 	flags.StringVar(&j.Snapshot, "snapshot", "", "save the state at the end of the run to `FILE`")

@@ -32,5 +32,5 @@ func TestScan(t *testing.T) {
 		emtsim(t, append([]string{"scan", "a.txt", "--freq", "1"}, strings.Fields(flags)...)...).expect(2, message)
 	}
 	writeText(t, "a.txt", "No rest\nI1 0 a 1\nC1 a 0 1u\nB1 b 0 v={v(a)^2}\nR1 b 0 1\n")
-	emtsim(t, "scan", "a.txt", "--at", "a", "--freq", "10").expect(1, "no steady state")
+	emtsim(t, "scan", "a.txt", "--at", "a", "--freq", "10").expect(0, "warning", "no steady state")
 }

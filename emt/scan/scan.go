@@ -130,6 +130,9 @@ func (p *port) connect(ctx context.Context, result *Result) (meter, error) {
 	if err != nil {
 		return nil, err
 	}
+	if o.Failure != nil {
+		result.Notes = append(result.Notes, emt.Note{Instance: o.Failure.Instance, Warning: true, Message: "there is no steady state, so the scan is of a circuit that drifts: " + o.Failure.Message})
+	}
 	unstable := fmt.Sprintf("the steady state is unstable: a disturbance grows at %.2g 1/s", o.growth)
 	if o.growth > 0 && len(p.Of) > 0 && p.source == current {
 		p.source = stiff
