@@ -130,4 +130,4 @@ def search(
 ) -> pd.DataFrame:
     """Find where a condition on the measures stops holding, as the parameter given as "lo:hi" changes."""
     found = answer("search", netlist, vary=vary, while_=condition, set=set, quiet=True, **flags)
-    return pd.json_normalize(found)
+    return pd.DataFrame([{**limit.pop("parameters"), **limit} for limit in found["limits"]])

@@ -41,7 +41,7 @@ class Package(unittest.TestCase):
 
     def test_analyses(self):
         self.assertEqual(list(emtsim.sweep(DIVIDER, {"r": np.array([1, 3])})["peak"]), [0.5, 0.25])
-        self.assertAlmostEqual(emtsim.search(DIVIDER, {"r": "1:9"}, "peak > 0.2")["limit"][0], 4, delta=0.02)
+        self.assertAlmostEqual(emtsim.search(DIVIDER, {"r": "1:9"}, "peak > 0.2")["holds"][0], 4, delta=0.02)
         self.assertAlmostEqual(emtsim.scan(DIVIDER, at=["b", "0"], freq=[50]).data["z"][0], 0.5)
         self.assertAlmostEqual(emtsim.modes(DIVIDER + "C1 b 0 0.5\n").data["real"][0], -4, places=3)
         Path("two.m").write_text(CASE)
