@@ -101,7 +101,7 @@ func (c *controller) privateCopy(s emt.State) *instance {
 		s[c.copy], s[c.calls] = p.id, 0
 	}
 	for _, p := range slices.Backward(c.copies) {
-		if p.id == s[c.copy] && p.calls == s[c.calls] && !(s.InSteadySearch() && !s.First()) {
+		if p.id == s[c.copy] && p.calls == s[c.calls] && (s.First() || !s.InSteadySearch()) {
 			p.calls++
 			s[c.calls], p.used = p.calls, c.serial
 			return p.instance

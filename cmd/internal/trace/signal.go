@@ -103,14 +103,14 @@ func (s Signal) Spectrum(from, to, hertz float64) (sp Spectrum) {
 	}
 	from, to = s.Time.Read(lo, lo+1)[0], s.Time.Read(hi-1, hi)[0]
 	perCycle := int(math.Round(float64(hi-lo-1) / ((to - from) * hertz)))
-	if sp.Cycles = int(min((to-from)*hertz+1e-6, mostCycles)); sp.Cycles == 0 || perCycle < 4 {
+	if sp.Cycles = int(min((to-from)*hertz+1/float64(max(perCycle, 1))+1e-6, mostCycles)); sp.Cycles == 0 || perCycle < 4 {
 		return Spectrum{}
 	}
 	perCycle = min(perCycle, mostPoints)
 	sp.Cycles = min(sp.Cycles, mostPoints/perCycle)
 	samples, r := make([]float64, sp.Cycles*perCycle), Reader{Signal: s}
 	for k := range samples {
-		samples[k] = r.At(to - float64(len(samples)-1-k)/(hertz*float64(perCycle)))
+		samples[k] = r.At(max(to-float64(len(samples)-1-k)/(hertz*float64(perCycle)), from))
 	}
 	lines := fourier.NewFFT(len(samples)).Coefficients(nil, samples)
 	for k, line := range lines[:min((len(samples)+1)/2, 2*harmonics*sp.Cycles+1)] {

@@ -33,7 +33,7 @@ func (v *Viewer) Handler(port int, token string) http.Handler {
 	})
 	mux.HandleFunc("GET /api/data.csv", v.export)
 	for pattern, answer := range map[string]func(*http.Request) (any, error){
-		"GET /api/state": v.state, "GET /api/sweep": func(*http.Request) (any, error) { return v.sweep, nil },
+		"GET /api/state": v.state, "GET /api/sweep": v.table,
 		"POST /api/windows": v.windows, "POST /api/readings": v.readings, "POST /api/spectrum": v.spectrum,
 		"POST /api/run": v.run, "POST /api/stop": v.stopRun, "POST /api/cases": v.cases, "GET /api/diagram": v.diagram, "GET /api/part": v.part,
 	} {
@@ -129,6 +129,13 @@ func (v *Viewer) stopRun(*http.Request) (any, error) {
 	}
 	v.live.stop()
 	return true, nil
+}
+
+func (v *Viewer) table(*http.Request) (any, error) {
+	if v.sweep == nil {
+		return nil, errors.New("no sweep is open")
+	}
+	return v.sweep, nil
 }
 
 func (v *Viewer) cases(r *http.Request) (any, error) {

@@ -96,7 +96,7 @@ def scan(
     stability = found.pop("stability", None)
     data = pd.DataFrame({"frequency": found.pop("frequency"), **found})
     data.attrs["units"] = {
-        name: {"frequency": "Hz", "damping": "pu"}.get(name, "Ω") for name in data if name != "doubt"
+        name: {"frequency": "Hz", "damping": "pu"}.get(name, "Ω") for name in data.columns if name != "doubt"
     }
     return Scan(data, stability)
 

@@ -192,3 +192,29 @@ func TestTriples(t *testing.T) {
 	Triples(x, x, coef, code)
 	agree(t, x, want)
 }
+
+func TestLargestAndTriples(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 7))
+	for n := range longest {
+		x := random(rng, 3*longest)
+		if got, want := largest(x[:n]), largestGo(x[:n]); got != want {
+			t.Fatalf("length %d: the largest is %g, want %g", n, got, want)
+		}
+		aligned, spread := rng.Int32N(4), rng.Int32N(4)
+		code := []int32{int32(n + 1), aligned, spread}
+		for row := range int32(n + 1) {
+			code = append(code, 4*row)
+			for range aligned + spread {
+				code = append(code, rng.Int32N(3*longest-3))
+			}
+		}
+		coef, got, want := random(rng, 18*(n+1)), make([]float64, 4*n+8), make([]float64, 4*n+8)
+		triples(got, x, coef, code)
+		triplesGo(want, x, coef, code)
+		for row := range n + 1 {
+			if !floats.EqualApprox(got[4*row:][:3], want[4*row:][:3], 1e-13) {
+				t.Fatalf("row %d of %d is %v, want %v", row, n+1, got[4*row:][:3], want[4*row:][:3])
+			}
+		}
+	}
+}

@@ -22,8 +22,11 @@ export function panels() {
   if (view.panels) return view.panels;
   /** @type {Map<string, string[]>} */
   const byUnit = new Map();
-  for (const [name, unit] of units()) byUnit.set(unit, [...(byUnit.get(unit) ?? []), name].slice(0, 4));
-  return [...byUnit.values()].slice(0, 3);
+  for (const [name, unit] of units()) {
+    const key = unit + (/\.[abc]\)$/.exec(name) ? name.slice(0, -2) : ""); // a bus's phases go by themselves
+    byUnit.set(key, [...(byUnit.get(key) ?? []), name].slice(0, 6));
+  }
+  return [...byUnit.values()].slice(0, innerHeight < 900 ? 3 : 5);
 }
 
 /** @param {string[][]} all */

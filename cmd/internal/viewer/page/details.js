@@ -18,8 +18,10 @@ async function readings() {
   /** @type {(number | null)[][]} */
   const answers = await ask("readings", queryOf(curves, measured()));
   const [a, b] = view.cursors ? (view.cursors[0] <= view.cursors[1] ? "AB" : "BA") : ["start", "end"];
+  /** @type {(v: number | null, all: (number | null)[]) => number | null} */
+  const cleaned = (v, all) => (v !== null && all.some((other) => Math.abs(v) < 1e-7 * Math.abs(other ?? 0)) ? 0 : v); // of rounding
   fill("details", [table(["signal", a, b, `${b} − ${a}`, "mean", "RMS", "least", "greatest"], answers.map(([first, last, ...rest], k) => [
-    nameOf(curves[k]), ...[first, last, first === null || last === null ? null : last - first, ...rest].map((v) => quantity(v, curves[k].unit)),
+    nameOf(curves[k]), ...[first, last, first === null || last === null ? null : last - first, ...rest].map((v) => quantity(cleaned(v, rest), curves[k].unit)),
   ]))]);
 }
 
@@ -32,7 +34,7 @@ async function spectrum() {
   if (!answers[chosen]?.cycles) return say(`A spectrum needs a signal, and a whole cycle of ${hertz} Hz.`);
   const canvas = make("canvas", { role: "img", ariaLabel: "Spectrum of " + nameOf(curves[chosen]) });
   const list = table([`the last ${answers[chosen].cycles} cycles`, `peak at ${hertz} Hz`, "THD"], answers.map(({ cycles, amplitudes, thd: [thd] }, k) => [
-    nameOf(curves[k]), quantity(amplitudes[cycles] ?? null, curves[k].unit), thd === null || thd > 10 || !cycles ? "–" : plain(100 * thd, 3) + " %",
+    nameOf(curves[k]), quantity(amplitudes[cycles] ?? null, curves[k].unit), thd === null || !cycles || amplitudes[cycles] <= Math.abs(amplitudes[0]) ? "–" : plain(100 * thd, 3) + " %",
   ]));
   [...list.tBodies[0].rows].forEach((row, k) => {
     Object.assign(row, { id: "spectrum" + k, className: k === chosen ? "chosen" : "" });

@@ -31,9 +31,10 @@ export function quantity(value, unit, digits = 5) {
  */
 export function spice(value) {
   const size = Math.abs(value);
-  if (size === 0 || (size >= 0.01 && size < 1e4) || size >= 1e12 || size < 1e-9) return String(Number(value.toPrecision(12)));
+  if (size >= 1e9) return Number(value.toPrecision(12)).toExponential().replace("+", "");
+  if (size === 0 || (size >= 0.01 && size < 1e4) || size < 1e-9) return String(Number(value.toPrecision(12)));
   const power = Math.floor(Math.log10(size) / 3);
-  return Number((value / 1000 ** power).toPrecision(12)) + ["n", "u", "m", "", "k", "meg", "g"][power + 3];
+  return Number((value / 1000 ** power).toPrecision(12)) + ["n", "u", "m", "", "k", "meg"][power + 3];
 }
 
 /**

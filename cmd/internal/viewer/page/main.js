@@ -48,6 +48,7 @@ function show() {
   byId("cursors").ariaPressed = String(view.cursors !== null);
   Object.assign(byId("difference"), { ariaPressed: String(differing()), disabled: shownSources().length < 2 });
   for (const id of ["figure", "data"]) field(id).disabled = solidCurves().length === 0;
+  byId("left").hidden = tab() !== "waves";
   byId("right").hidden = !live;
   byId("stop").hidden = !live?.running;
   Object.assign(byId("progress"), { hidden: !live?.running, value: live?.progress ?? 0 });

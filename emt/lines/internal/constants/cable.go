@@ -135,9 +135,10 @@ func (t Trench) Line() Line {
 	l.C = c.Part(live)
 	l.Z = func(s complex128) cmatrix.Matrix {
 		z, kept := t.impedance(s), live
-		if t.Bonding == Open {
+		switch t.Bonding {
+		case Open:
 			return z
-		} else if t.Bonding == CrossBonded {
+		case CrossBonded:
 			z, kept = t.crossBond(z)
 		}
 		return z.Inverse().Part(kept).Inverse()

@@ -7,7 +7,8 @@ import (
 
 const mile, foot = 1609.344, 0.3048
 
-func within(t *testing.T, what string, hertz, got, want, share float64) {
+func within(t *testing.T, what string, hertz, got, want float64) {
+	const share = 1e-3
 	t.Helper()
 	if !(math.Abs(got/want-1) <= share) {
 		t.Errorf("at %g Hz, %s is %.5g, and the book has %g", hertz, what, got, want)
@@ -27,8 +28,8 @@ func TestDommelsLine(t *testing.T) {
 		w := 2 * math.Pi * row[0]
 		z := tower.transpose(tower.external(complex(0, w))).Scaled(mile).Shifted(0.04215)
 		for k, sequence := range []complex128{z.At(0, 0) - z.At(0, 1), z.At(0, 0) + 2*z.At(0, 1)} {
-			within(t, "R", row[0], real(sequence), row[1+2*k], 1e-3)
-			within(t, "L", row[0], 1e3*imag(sequence)/w, row[2+2*k], 1e-3)
+			within(t, "R", row[0], real(sequence), row[1+2*k])
+			within(t, "L", row[0], 1e3*imag(sequence)/w, row[2+2*k])
 		}
 	}
 }
@@ -43,7 +44,7 @@ func TestDommelsTube(t *testing.T) {
 	} {
 		w := 2 * math.Pi * row[0]
 		_, z, _ := tube.surfaces(complex(0, w))
-		within(t, "R/Rdc", row[0], real(z)/ohms, row[1], 1e-3)
-		within(t, "L/Ldc", row[0], imag(z)/w/henries, row[2], 1e-3)
+		within(t, "R/Rdc", row[0], real(z)/ohms, row[1])
+		within(t, "L/Ldc", row[0], imag(z)/w/henries, row[2])
 	}
 }
