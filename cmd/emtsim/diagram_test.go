@@ -11,7 +11,7 @@ func TestDiagram(t *testing.T) {
 	inFolder(t)
 	text := "A feeder\nXs n0 source3 vll=20k\nX<load> n100 load3 vll=20k p=1MW\n.tran 1m 1\n"
 	for k := range 100 {
-		text += fmt.Sprintf("Xl%d n%[1]d n%d branch3 r=1m l=1u\n", k, k+1)
+		text += fmt.Sprintf("Xl%d n%[1]d n%d line3 km=1 r=1m x=1m b=0\n", k, k+1)
 	}
 	writeText(t, "a.txt", text)
 	emtsim(t, "check", "a.txt", "--diagram", "a.svg", "--around", "n99").expect(0, "wrote a.svg")

@@ -66,34 +66,38 @@ func (r scanReport) write(path string) error {
 	})
 }
 
+func realOf(v complex128) float64    { return real(v) }
+func imagOf(v complex128) float64    { return imag(v) }
 func degreesOf(v complex128) float64 { return cmplx.Phase(v) * 180 / math.Pi }
 
 func (c *console) printScan(r scanReport) {
 	rows := [][]string{{"Hz"}}
+	for _, p := range r.Points {
+		rows = append(rows, []string{fmt.Sprintf("%.6g", p.Frequency)})
+	}
+	column := func(head, pattern string, curve scan.Curve, part func(complex128) float64) {
+		rows[0] = append(rows[0], head)
+		for k, v := range curve.Values {
+			rows[k+1] = append(rows[k+1], fmt.Sprintf(pattern, part(v)))
+		}
+	}
 	for _, curve := range r.Curves {
 		if r.options.Machine != "" {
-			rows[0] = append(rows[0], "damping pu", "quadrature pu")
-		} else {
-			rows[0] = append(rows[0], "|"+curve.Name+"| Ω", "deg")
+			column("damping pu", "%.5g", curve, realOf)
+			column("quadrature pu", "%.5g", curve, imagOf)
+			continue
 		}
-	}
-	single := r.options.Machine == "" && !r.options.DQ
-	if single {
-		rows[0] = append(rows[0], "R Ω", "X Ω")
-	}
-	for k, p := range r.Points {
-		row := []string{fmt.Sprintf("%.6g", p.Frequency)}
-		for _, curve := range r.Curves {
-			if v := curve.Values[k]; r.options.Machine == "" {
-				row = append(row, fmt.Sprintf("%.5g", cmplx.Abs(v)), fmt.Sprintf("%.2f", degreesOf(v)))
-			}
+		column("|"+curve.Name+"| Ω", "%.5g", curve, cmplx.Abs)
+		column("deg", "%.2f", curve, degreesOf)
+		if curve.Name == "z" {
+			column("R Ω", "%.5g", curve, realOf)
+			column("X Ω", "%.5g", curve, imagOf)
 		}
-		if !r.options.DQ {
-			row = append(row, fmt.Sprintf("%.5g", real(p.Z[0][0])), fmt.Sprintf("%.5g", imag(p.Z[0][0])))
-		}
-		rows = append(rows, append(row, p.Doubt))
 	}
 	rows[0] = append(rows[0], "")
+	for k, p := range r.Points {
+		rows[k+1] = append(rows[k+1], p.Doubt)
+	}
 	c.printTable(rows)
 	if r.Stability != nil {
 		c.printStability(r.Stability)
@@ -125,7 +129,7 @@ func (c *console) drawScan(r scanReport, path string) error {
 	first, second := cmplx.Abs, degreesOf
 	if r.options.Machine != "" {
 		size, angle = figure.Panel{Label: "damping (pu)"}, figure.Panel{Label: "quadrature (pu)"}
-		first, second = func(v complex128) float64 { return real(v) }, func(v complex128) float64 { return imag(v) }
+		first, second = realOf, imagOf
 	}
 	for _, curve := range r.Curves {
 		if r.options.DQ && strings.HasPrefix(curve.Name, "rest_") && curve.Name != "rest_zdd" || curve.Values[0] == 0 {

@@ -22,7 +22,7 @@ const (
 )
 
 // disturbances are tried in turn, as shares of the port's voltage or radians of a rotor. The least
-// suits controls that have a corner near, and the greatest a converter whose levels make noise.
+// suits controls that have a corner near, and the greatest a circuit whose switching makes noise.
 var disturbances = []float64{1e-5, 1e-3, 1e-2}
 
 // An injector reads a running circuit.

@@ -63,6 +63,9 @@ func newGraph(c *emt.Circuit) *graph {
 			} else if n > 2 && name[n-2] == '.' && name[n-1] >= 'a' && name[n-1] <= 'c' && !parts[name[:n-2]] {
 				name, kind = name[:n-2], busSymbol
 			}
+			if terminals := in.Model().Terminals; in.Model().Name == "bus" || k < len(terminals) && terminals[k].Name == "remote" {
+				continue // no current flows there
+			}
 			inner := strings.Contains(name, ".") && parts[owner(name)]
 			switch self := g.vertex(" "+part, symbolOf(in.Model().Name)); {
 			case node == emt.Ground || inner && owner(name) == part:

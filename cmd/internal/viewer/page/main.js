@@ -29,7 +29,7 @@ function showNotices() {
   const all = [...(failure ? [{ level: "error", text: failure }] : []), ...state.notices, ...partial];
   if (!noticesChanged(all)) return;
   /** @param {Notice} n */
-  const line = (n) => make("p", { className: n.level }, n.text, n.line ? make("code", {}, n.line) : "");
+  const line = (n) => make("p", { className: n.level }, n.text, n.line && n.level !== "note" ? make("code", {}, n.line) : "");
   const notes = all.filter((n) => n.level === "note").map(line);
   fill("notices", [...all.filter((n) => n.level !== "note").map(line), ...(notes.length > 1 ? [make("details", {}, make("summary", {}, `${notes.length} notes`), ...notes)] : notes)]);
 }

@@ -7,6 +7,7 @@ import { ask, latest, state, view, watcher } from "./store.js";
 /** @type {{curves: Curve[], data: Thinned[]}[]} */
 let loaded = [];
 const layoutChanged = watcher();
+const frameChanged = watcher();
 const windowChanged = watcher();
 const canvases = () => [...byId("panels").querySelectorAll("canvas")];
 
@@ -105,10 +106,12 @@ const load = latest(async () => {
 export function showPanels() {
   const all = state.sources.length > 0 ? panels() : [];
   if (layoutChanged([all, differing() && shownSources()[0].name, state.sources.length > 0])) {
+    frameChanged(null);
     const advice = state.sources.length > 0 ? "Tick a signal on the left to plot it." : "There is no result yet.";
     fill("panels", all.length > 0 ? all.map(panel) : [make("p", {}, advice)]);
   }
-  canvases().forEach(draw); // at once, with the samples at hand
+  const sizes = canvases().map((canvas) => [canvas.clientWidth, canvas.clientHeight]);
+  if (frameChanged([all, sizes, range(), view.cursors, colour("ink")])) canvases().forEach(draw); // at once, with the samples at hand
   void load();
 }
 
