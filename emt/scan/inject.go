@@ -33,21 +33,21 @@ type injector struct {
 	*port
 	program *emt.Program
 	lock    sync.Mutex
-	orbits  map[int]func() (*orbit, error) // by the halvings of the step
+	baselines  map[int]func() (*baseline, error) // by the halvings of the step
 }
 
-func (in *injector) orbit(ctx context.Context, halvings int) (*orbit, error) {
+func (in *injector) baseline(ctx context.Context, halvings int) (*baseline, error) {
 	in.lock.Lock()
-	if in.orbits[halvings] == nil {
-		in.orbits[halvings] = sync.OnceValues(func() (*orbit, error) {
+	if in.baselines[halvings] == nil {
+		in.baselines[halvings] = sync.OnceValues(func() (*baseline, error) {
 			program, err := in.program.WithInterval(math.Ldexp(in.program.Interval(), -halvings))
 			if err != nil {
 				return nil, err
 			}
-			return newOrbit(ctx, program, in.settings.Frequency)
+			return newBaseline(ctx, program, in.settings.Frequency)
 		})
 	}
-	find := in.orbits[halvings]
+	find := in.baselines[halvings]
 	in.lock.Unlock()
 	return find()
 }
@@ -62,11 +62,11 @@ func (in *injector) read(ctx context.Context, omega float64, dq bool) (reading, 
 	if halvings > mostHalvings {
 		return reading{}, refuse("freq", "%g Hz is too fast for a step of %g s; give a shorter one", omega/(2*math.Pi), in.program.Interval())
 	}
-	o, err := in.orbit(ctx, halvings)
+	o, err := in.baseline(ctx, halvings)
 	if err != nil {
 		return reading{}, err
 	}
-	t := &trial{port: in.port, orbit: o, omega: omega, dq: dq}
+	t := &trial{port: in.port, baseline: o, omega: omega, dq: dq}
 	r, err := t.measure(ctx)
 	if failure, ok := errors.AsType[*emt.RunError](err); ok {
 		err = &emt.RunError{Signal: failure.Signal, Message: "the disturbed circuit fails, so its steady state may be unstable: " + failure.Message}
@@ -77,7 +77,7 @@ func (in *injector) read(ctx context.Context, omega float64, dq bool) (reading, 
 // A trial is the runs for one frequency.
 type trial struct {
 	*port
-	*orbit
+	*baseline
 	omega float64
 	dq    bool
 }

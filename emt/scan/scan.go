@@ -125,8 +125,8 @@ func (p *port) connect(ctx context.Context, result *Result) (meter, error) {
 		result.Direct = true
 		return d, err
 	}
-	in := &injector{port: p, program: program, orbits: map[int]func() (*orbit, error){}}
-	o, err := in.orbit(ctx, 0)
+	in := &injector{port: p, program: program, baselines: map[int]func() (*baseline, error){}}
+	o, err := in.baseline(ctx, 0)
 	if err != nil {
 		return nil, err
 	}

@@ -22,8 +22,8 @@ const mostKept = 200_000
 // A sample is the mean of each channel over a step.
 type sample [4]complex128
 
-// An orbit is the undisturbed circuit at one step.
-type orbit struct {
+// A baseline is the undisturbed circuit at one step.
+type baseline struct {
 	*shooting.Solution
 	start  int64      // so far before t = 0 that no event is reached
 	centre float64    // rad/s of the dq frame
@@ -36,7 +36,7 @@ type orbit struct {
 	periods [][]sample
 }
 
-func newOrbit(ctx context.Context, program *emt.Program, frequency float64) (*orbit, error) {
+func newBaseline(ctx context.Context, program *emt.Program, frequency float64) (*baseline, error) {
 	found, err := shooting.Find(ctx, program)
 	if err != nil {
 		return nil, err
@@ -44,7 +44,7 @@ func newOrbit(ctx context.Context, program *emt.Program, frequency float64) (*or
 	if found.Failure != nil && len(found.Drifting) == 0 {
 		return nil, &emt.RunError{Signal: found.Failure.Instance, Message: fmt.Sprintf("there is no steady state to scan: %s", found.Failure.Message)}
 	}
-	o := &orbit{Solution: found, axis: 1, centre: 2 * math.Pi * frequency}
+	o := &baseline{Solution: found, axis: 1, centre: 2 * math.Pi * frequency}
 	if found.Failure == nil {
 		const arnoldiSteps = 30
 		if o.growth, _, err = found.Growth(ctx, arnoldiSteps); err != nil {
@@ -71,7 +71,7 @@ func newOrbit(ctx context.Context, program *emt.Program, frequency float64) (*or
 }
 
 // period returns the undisturbed samples of period k.
-func (o *orbit) period(k int) ([]sample, error) {
+func (o *baseline) period(k int) ([]sample, error) {
 	o.lock.Lock()
 	defer o.lock.Unlock()
 	if !o.Inexact && len(o.Drifting) == 0 {
@@ -89,14 +89,14 @@ func (o *orbit) period(k int) ([]sample, error) {
 	return o.periods[k], nil
 }
 
-// A walker is a run along the orbit.
+// A walker is a run along the baseline.
 type walker struct {
 	run  *emt.Run
 	last [valueColumns]float64
 	warm bool
 }
 
-func (o *orbit) walk(t tone) (*walker, error) {
+func (o *baseline) walk(t tone) (*walker, error) {
 	run, err := o.Start(o.Program)
 	if err != nil {
 		return nil, err
