@@ -18,7 +18,8 @@ var acCases = []string{"kundur", "ieee14", "ieee14-case_p", "ieee39", "ieee39-ca
 
 func acOptions(name string) (example string, o netlists.Options) {
 	example, variant, found := strings.Cut(name, "-")
-	if o.Set = map[string]float64{}; found {
+	o.Set = map[string]float64{}
+	if found {
 		o.Set[variant] = 1
 	}
 	return example, o
@@ -62,7 +63,8 @@ func TestFlowsMatchThePublishedSolutions(t *testing.T) {
 			degrees, _ := strconv.ParseFloat(rows[k+1][2], 64)
 			size, angle = max(size, math.Abs(bus.Volts/bus.Nominal-v)), max(angle, math.Abs(bus.Angle-degrees))
 		}
-		if t.Logf("%s is within %.1e pu and %.1e°", name, size, angle); !(size < 0.001 && angle < 0.05) {
+		t.Logf("%s is within %.1e pu and %.1e°", name, size, angle)
+		if !(size < 0.001 && angle < 0.05) {
 			t.Fail()
 		}
 	}
@@ -86,7 +88,8 @@ func holdsItsFlow(t *testing.T, example string, o netlists.Options) {
 		}
 		worst = max(worst, (slices.Max(p)-want)/base, (want-slices.Min(p))/base)
 	}
-	if t.Logf("%d machines stay within %.1e of their powers", len(machines), worst); len(machines) < 4 || !(worst < 0.002) || slices.Max(r.Values[0]) < 9.999 {
+	t.Logf("%d machines stay within %.1e of their powers", len(machines), worst)
+	if len(machines) < 4 || !(worst < 0.002) || slices.Max(r.Values[0]) < 9.999 {
 		t.Fail()
 	}
 }

@@ -63,7 +63,8 @@ func (r cigreRun) recovery(after float64) float64 {
 	time, v, i := r.Values[0], r.Signal("vdc_inv"), r.Signal("idc_inv")
 	n, sum, low := int(math.Round(0.01/time[1])), 0.0, after
 	for k := range time {
-		if sum += v[k] * i[k]; k >= n {
+		sum += v[k] * i[k]
+		if k >= n {
 			sum -= v[k-n] * i[k-n]
 		}
 		if sum/float64(n) < 0.9*cigreRated.vdcInv*cigreRated.idc {

@@ -22,7 +22,8 @@ func TestReferenceDecks(t *testing.T) {
 				t.Fatal(err)
 			}
 			worst := table.Error(table.Sample(runDeck(t, deck, netlists.Options{})))
-			if t.Logf("error %.1e, tolerance %.1e", worst, table.Tolerance); !(worst <= table.Tolerance) {
+			t.Logf("error %.1e, tolerance %.1e", worst, table.Tolerance)
+			if !(worst <= table.Tolerance) {
 				t.Fail()
 			}
 		})

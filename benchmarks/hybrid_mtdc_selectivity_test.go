@@ -50,7 +50,8 @@ func (h *hybridRanges) observe(event string, r hybridRun) {
 func (r hybridRun) longest(holds func(k int) bool) float64 {
 	run, longest := 0, 0
 	for k := range r.from("time", 0) {
-		if run++; !holds(k) {
+		run++
+		if !holds(k) {
 			run = 0
 		}
 		longest = max(longest, run)

@@ -84,7 +84,8 @@ func TestScanOfALine(t *testing.T) {
 	}
 	o := scan.Options{Frequencies: []float64{0.1, 50, 240, 730, 4100}}
 	direct := scanOf(t, studyOf(t, text, nil), "b", o)
-	if expectImpedance(t, direct, 1e-6, z); !direct.Direct {
+	expectImpedance(t, direct, 1e-6, z)
+	if !direct.Direct {
 		t.Error("it was not solved directly")
 	}
 	expectImpedance(t, scanOf(t, studyOf(t, text+aValve, nil), "b", o), 0.01, z)

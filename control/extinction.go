@@ -195,7 +195,8 @@ func (m *extinctionMeter) record(s emt.State, v *watchedValve, gamma float64) {
 	for k := range m.valves {
 		least = min(least, s[m.valves[k].gamma])
 	}
-	if s[m.least] = least; least == 0 {
+	s[m.least] = least
+	if least == 0 {
 		return
 	}
 	for k := range m.valves {

@@ -208,7 +208,8 @@ func (f *space) step(s emt.State) {
 
 func (f *space) begin(s emt.State) {
 	for k, slot := range f.x {
-		if s[slot] = 0; f.settled != nil {
+		s[slot] = 0
+		if f.settled != nil {
 			s[slot] = f.settled[k].of(s)
 		}
 	}

@@ -69,7 +69,8 @@ func buildVSC(b *emt.Builder) {
 		c.code = newGridCode(b, d)
 		c.vector = newVectorControl(b, d, c.code)
 	}
-	if c.freeze, c.ahead = b.Number("pll_freeze"), dsp.Turn(-2*d.omega*b.Number("delay")); b.Number("delay") > 0 {
+	c.freeze, c.ahead = b.Number("pll_freeze"), dsp.Turn(-2*d.omega*b.Number("delay"))
+	if b.Number("delay") > 0 {
 		c.delay = &[2]dsp.Delay{dsp.NewDelay(b, "delay.d", b.Number("delay"), 1), dsp.NewDelay(b, "delay.q", b.Number("delay"), 1)}
 	}
 	if !fixed || level > 0.5 {
@@ -89,7 +90,8 @@ func (c *vscBlock) step(s emt.State) {
 	bus, sequences := c.bus.Vector(s), c.code != nil && s[c.mode] == vscVector
 	var negative, counter complex128 // the negative sequence's voltage, and its current order
 	if c.code != nil {
-		if negative = c.code.separate(s, dsp.Scale(bus, c.perV)); !sequences {
+		negative = c.code.separate(s, dsp.Scale(bus, c.perV))
+		if !sequences {
 			negative = 0
 		}
 		bus -= dsp.Scale(negative, c.v)
@@ -105,7 +107,8 @@ func (c *vscBlock) step(s emt.State) {
 		m.i -= c.code.asked.Get(s) * cmplx.Conj(frame.Turn)
 	}
 	c.measure(&m)
-	if m.i = current; c.code != nil {
+	m.i = current
+	if c.code != nil {
 		m.fall = c.code.fall.Step(s, 1-m.vac)
 	}
 	emax := c.emax * max(m.vdc, 0)

@@ -109,7 +109,8 @@ func (c *directControl) takeOver(s emt.State, m *vscPoint, turn, e complex128, r
 func (c *directControl) rest(s emt.State) {
 	s[c.size], s[c.delta] = 0, 0
 	c.slow.Set(s, 0)
-	if c.asked.Set(s, 0); c.mass != nil {
+	c.asked.Set(s, 0)
+	if c.mass != nil {
 		c.mass.From(s, 0, 0)
 	}
 }

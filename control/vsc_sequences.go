@@ -62,7 +62,8 @@ func (g *gridCode) acting(deviation float64) float64 {
 // negativeOrder returns the current for the voltage v. The converter's filter takes a part of it.
 func (g *gridCode) negativeOrder(s emt.State, v complex128, filter float64) complex128 {
 	v = g.slow.Get(s) + dsp.Scale(v-g.slow.Get(s), g.share)
-	if g.slow.Set(s, v*cmplx.Conj(g.turn)); g.k2 == 0 {
+	g.slow.Set(s, v*cmplx.Conj(g.turn))
+	if g.k2 == 0 {
 		return 0
 	}
 	return dsp.Scale(-1i*v, (g.k2+filter)*g.acting(dsp.Abs(v)))

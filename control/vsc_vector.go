@@ -36,7 +36,8 @@ func newVectorControl(b *emt.Builder, d *vscDesign, code *gridCode) *vectorContr
 		vq:    b.State("lead", 0, 1),
 		share: -math.Expm1(-d.outer * d.h), vdip: b.Number("vdip"), priority: b.Word("priority")[0],
 	}
-	if c.code, c.longest = code, rideThrough; code != nil {
+	c.code, c.longest = code, rideThrough
+	if code != nil {
 		c.longest = longestDip
 		if !b.Has("vdip") {
 			c.vdip = 1 - max(code.deadband, 0.05)
@@ -93,7 +94,8 @@ func (c *vectorControl) step(s emt.State, m *vscPoint, emax float64) complex128 
 			priority = 'q'
 			c.reactive.Track(s, 0, s[c.code.before]) // it has run on while the dip was being found
 		}
-		if q.e = 0; !c.holdsDC {
+		q.e = 0
+		if !c.holdsDC {
 			d.e = 0
 		}
 	} else if c.code != nil {

@@ -118,7 +118,8 @@ func designMultilevel(b *emt.Builder) *multilevel {
 	}
 	c.r, c.l = b.Number("r")*c.busOhms(), b.Number("x")*c.busOhms()/c.omega
 	c.rarm, c.larm = b.Number("rarm")*c.legOhms(), b.Number("xarm")*c.legOhms()/c.omega
-	if c.carm = stored * c.s / (3 * c.vdc * c.vdc); b.Has("csm") {
+	c.carm = stored * c.s / (3 * c.vdc * c.vdc)
+	if b.Has("csm") {
 		c.carm = b.Number("csm") / float64(c.count)
 	}
 	return c

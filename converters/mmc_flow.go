@@ -15,7 +15,8 @@ func (c *multilevel) addRole(b *emt.Builder) {
 		c.addController(b, line, b.Expr("block"))
 	}
 	for k, phase := range vscPhases {
-		if line[k] = b.Signal("control.i" + phase); !c.own {
+		line[k] = b.Signal("control.i" + phase)
+		if !c.own {
 			reactor := emt.RL{R: c.resistance() * c.busOhms(), L: c.l + c.larm/(2*c.ratio*c.ratio)}
 			_, line[k] = addOpenPhase(b, k, reactor, func(f *emt.Flow) complex128 { return f.Phasor(b.Expr("e" + phase)) })
 		}

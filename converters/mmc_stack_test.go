@@ -26,7 +26,8 @@ func TestStackChoosesAsAFullSortDoes(t *testing.T) {
 			cost := map[emt.Slot]float64{}
 			for place := range n {
 				slot := st.at(s, place)
-				if cost[slot] = math.Copysign(1, rise) * s[slot]; float64(place) < s[st.inserted] {
+				cost[slot] = math.Copysign(1, rise) * s[slot]
+				if float64(place) < s[st.inserted] {
 					cost[slot] -= st.band
 				}
 			}
@@ -38,7 +39,8 @@ func TestStackChoosesAsAFullSortDoes(t *testing.T) {
 			}
 			excess, seen := 0.0, map[emt.Slot]bool{}
 			for place := range n {
-				if seen[st.at(s, place)] = true; place < count {
+				seen[st.at(s, place)] = true
+				if place < count {
 					excess += cost[st.at(s, place)] - cost[best[place]]
 				}
 			}

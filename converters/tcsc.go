@@ -119,7 +119,8 @@ func readTCSC(b *emt.Builder) (t *tcsc, ok bool) {
 		return nil, false
 	}
 	t = &tcsc{boostCurve: newBoostCurve(k), xc: xc, hi: b.Number("alpha_max")}
-	if t.lo = max(t.alpha(usualBoost), t.resonance()+clearance); t.inductive() {
+	t.lo = max(t.alpha(usualBoost), t.resonance()+clearance)
+	if t.inductive() {
 		t.lo = 90
 	}
 	t.lo = b.NumberOr("alpha_min", min(t.lo, t.hi))

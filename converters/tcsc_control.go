@@ -138,7 +138,8 @@ func (t *tcsc) addFiring(b *emt.Builder) {
 	for j := range gates {
 		number, phase := j%2, j/2
 		gates[j] = b.Gate("g" + valveName(number, lineCurrents[phase][1:]))
-		if peaks[j] = 2*math.Pi/3*float64(phase) + math.Pi*float64(number); t.inductive() {
+		peaks[j] = 2*math.Pi/3*float64(phase) + math.Pi*float64(number)
+		if t.inductive() {
 			peaks[j] += math.Pi
 		}
 	}

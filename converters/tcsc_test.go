@@ -106,7 +106,8 @@ func TestTCSCValvesConductAroundTheCurrentsPeak(t *testing.T) {
 	r := runTCSC(t, tcscParts+"alpha=153", 8, ".tran 10u 0.02 steady")
 	current, conducting := r.Signal("xl.i1b"), 0.0
 	for n, on := range r.Signal("xt.t1b.on") {
-		if conducting += on; on == 1 && current[n] > -0.88*slices.Max(current) {
+		conducting += on
+		if on == 1 && current[n] > -0.88*slices.Max(current) {
 			t.Fatalf("valve 1 conducts with %g A in the line", current[n])
 		}
 	}

@@ -88,7 +88,8 @@ func addUndervoltageBlock(b *emt.Builder, trip, vdc emt.Expr) {
 			s[held] = 0
 			ends.Log(s)
 		}
-		if s[blocked] = s[held]; atRest && s.First() {
+		s[blocked] = s[held]
+		if atRest && s.First() {
 			s[blocked] = 1
 		}
 	})

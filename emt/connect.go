@@ -33,7 +33,8 @@ func (d *design) connect(columns []Column) (roots []*formula.Node) {
 	c.follow.Replace, c.stairs.Replace = c.follower, c.staircase
 	for i := range d.net.Elements {
 		e := &d.net.Elements[i]
-		if c.owner = e.Name; e.Switch != nil {
+		c.owner = e.Name
+		if e.Switch != nil {
 			c.gate(e)
 		}
 		if e.Value != nil {
@@ -98,7 +99,8 @@ func (c *connector) follower(n *formula.Node) *formula.Node {
 		b := c.builder("follower")
 		t, drive := newTrend(b, "input", n), b.Drive("value", Expr{}, 1)
 		b.Step(func(s State) {
-			if t.update(s); s.First() {
+			t.update(s)
+			if s.First() {
 				s[drive.at] = s[t.value]
 			}
 			drive.Set(s, s[t.value]+s[t.change])

@@ -80,7 +80,8 @@ func (c *Circuit) lower(s Settings, f flowing) *design {
 			return d
 		}
 		if !counted && (f == (flowing{}) || f.probing || f.uncounted) && (len(d.net.Elements)-k > maxBranches/20 || d.history > maxHistory/20) {
-			if counted = true; d.tooLarge(c.instances[k+1:], len(d.net.Elements)-k) {
+			counted = true
+			if d.tooLarge(c.instances[k+1:], len(d.net.Elements)-k) {
 				return d
 			}
 		}

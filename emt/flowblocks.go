@@ -61,7 +61,8 @@ func (b *firstStep) output(at int) flow.Value {
 	}
 	if _, known := b.outputs[at]; !known {
 		b.outputs[at] = flow.Sample(func(angle float64) float64 {
-			if b.run(angle); b.gates[at] {
+			b.run(angle)
+			if b.gates[at] {
 				return formula.Truth(gating.Gate(at).At(b.scratch, gating.Together))
 			}
 			return b.scratch[at]

@@ -125,7 +125,8 @@ func (c *Circuit) lowerForFlow(s Settings, warped float64, uncounted bool) (*Flo
 	f.names.rewriter.Replace = f.replace
 	for i := range d.net.Elements {
 		e := &d.net.Elements[i]
-		if e.Value = f.names.in(e.Name, e.Value); e.Switch != nil {
+		e.Value = f.names.in(e.Name, e.Value)
+		if e.Switch != nil {
 			e.Switch.Gate = f.names.in(e.Name, e.Switch.Gate)
 		}
 	}

@@ -22,7 +22,8 @@ func (d *design) findPeriods() {
 		}
 	}
 	for _, e := range d.net.Elements {
-		if add(e.Name, e.Value); e.Switch != nil {
+		add(e.Name, e.Value)
+		if e.Switch != nil {
 			add(e.Name, e.Switch.Gate)
 		}
 	}

@@ -30,7 +30,8 @@ func (d *design) resolve(columns []Column) {
 	}
 	for i := range d.net.Elements {
 		e := &d.net.Elements[i]
-		if e.Value = r.in(e.Name, e.Value); e.Switch != nil {
+		e.Value = r.in(e.Name, e.Value)
+		if e.Switch != nil {
 			e.Switch.Gate = r.in(e.Name, e.Switch.Gate)
 		}
 	}

@@ -40,7 +40,8 @@ func (p *Program) Resume(snap *Snapshot) (*Run, error) {
 		r.net.Restart() // or the trapezoidal rule would ring
 	}
 	r.events = slices.Clone(snap.Events)
-	if r.resume(snap.Step); !whole {
+	r.resume(snap.Step)
+	if !whole {
 		r.given = r.n
 	}
 	return r.Run, nil

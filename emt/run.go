@@ -142,7 +142,8 @@ func (r *Run) collect() (err error) {
 	r.s[layout.Logged] = 0
 	for _, m := range r.p.messages {
 		code := int(r.s[m.at])
-		if r.s[m.at] = 0; code != 0 && m.describe != nil {
+		r.s[m.at] = 0
+		if code != 0 && m.describe != nil {
 			m.text = m.describe(max(code, -code))
 		}
 		if code > 0 {

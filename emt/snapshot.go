@@ -65,7 +65,8 @@ func (p *Program) instances() map[string]string {
 		var params []string
 		for i, value := range in.values {
 			if e, isInput := value.(Expr); isInput {
-				if value = nil; e.node().Op == formula.Const {
+				value = nil
+				if e.node().Op == formula.Const {
 					value = e.node().Value
 				}
 			}

@@ -14,7 +14,8 @@ func (r *Run) Row() ([]float64, error) {
 	row[0] = r.s.Time()
 	for i, at := range r.p.places {
 		v := r.s[at]
-		if row[i+1] = v; v-v != 0 {
+		row[i+1] = v
+		if v-v != 0 {
 			return nil, r.diverged(r.p.columns[i].Name)
 		}
 	}
@@ -66,7 +67,8 @@ func (r *Run) StreamTo(ctx context.Context, t float64, f func(row []float64) err
 			return nil
 		}
 		if r.n == look {
-			if look += stride; ctx.Err() != nil {
+			look += stride
+			if ctx.Err() != nil {
 				return ctx.Err()
 			}
 		}

@@ -9,7 +9,8 @@ import (
 )
 
 func (l *line) formula(w syntax.Word) emt.Expr {
-	if l.word(w, "an expression"); l.broken {
+	l.word(w, "an expression")
+	if l.broken {
 		return emt.Expr{}
 	}
 	return context{scope: l.scope, behavioural: true}.evaluate(w)

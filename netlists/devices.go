@@ -26,7 +26,8 @@ type device struct {
 func (l *line) declareDevice() {
 	d := &device{name: l.word(l.Name(), "a name"), body: l}
 	l.Skip(",")
-	if d.kind = l.word(l.Name(), "a type"); l.broken {
+	d.kind = l.word(l.Name(), "a type")
+	if l.broken {
 		return
 	}
 	if earlier := l.devices[d.name.Lower()]; earlier != nil && !syntax.Same(earlier.body.statement, l.statement) {
@@ -42,7 +43,8 @@ func (l *line) declareDevice() {
 func (sc *scope) enclosing(yield func(*scope) bool) {
 	for block := sc.block; sc != nil; sc = sc.caller {
 		if sc.block == block {
-			if block = block.Parent; !yield(sc) {
+			block = block.Parent
+			if !yield(sc) {
 				return
 			}
 		}
@@ -73,7 +75,8 @@ func (l *line) device(kinds ...string) *device {
 	case !slices.Contains(kinds, d.kind.Lower()):
 		l.errorf(w.Pos, "model %s is of type %s, but %s needs %s%s", w, d.kind, l.name, strings.ToUpper(strings.Join(kinds, ", ")), l.nearestTo(d.kind))
 	default:
-		if d.load(); d.bad {
+		d.load()
+		if d.bad {
 			l.faults++
 		}
 		maps.Copy(l.args, d.args)
@@ -284,7 +287,8 @@ func (l *line) controlledSwitch(byVoltage bool) {
 	if d.inverted {
 		control = control.Scale(-1)
 	}
-	if l.args["control"] = control; on {
+	l.args["control"] = control
+	if on {
 		l.args["on"] = 1
 	}
 	l.place(switches.Controlled, nodes)

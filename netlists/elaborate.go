@@ -57,7 +57,8 @@ func elaborate(name string, netlist *syntax.Netlist, o Options, read report) *el
 		return e
 	}
 	statements := top.dropTitle(netlist)
-	if top.checkSize(statements); e.stopped {
+	top.checkSize(statements)
+	if e.stopped {
 		return e
 	}
 	nodes := min(count/2, 1<<17) // a guess, which spares a large netlist most regrowing
@@ -67,7 +68,8 @@ func elaborate(name string, netlist *syntax.Netlist, o Options, read report) *el
 	top.settle(statements, netlist.Scripted)
 	top.build(statements)
 	top.finishOutputs()
-	if top.checkReferences(); len(e.errors) == 0 {
+	top.checkReferences()
+	if len(e.errors) == 0 {
 		top.warnOfDanglingNodes()
 	}
 	e.references, e.outputs = nil, outputs{signals: e.signals} // the deck keeps e alive

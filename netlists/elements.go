@@ -117,7 +117,8 @@ func (l *line) keyedValue(key, what string) syntax.Word {
 // takeArg removes an argument that is not the model's own.
 func (l *line) takeArg(key string, fallback float64) float64 {
 	v, ok := l.args[key].(float64)
-	if delete(l.args, key); !ok {
+	delete(l.args, key)
+	if !ok {
 		return fallback
 	}
 	return v

@@ -218,7 +218,8 @@ func (sc *scope) computed(w syntax.Word, names []string) (f func(values []float6
 		}
 	}
 	before := sc.faults
-	if sc.checkComputed(tree, formals, names); sc.faults == before {
+	sc.checkComputed(tree, formals, names)
+	if sc.faults == before {
 		context{scope: sc, formals: formals, actuals: unknowns}.lower(tree)
 	}
 	return func(values []float64) float64 {

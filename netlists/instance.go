@@ -47,7 +47,8 @@ func (l *line) instance() {
 func (l *line) library(name syntax.Word, words []syntax.Word, given []setting) {
 	texts, at := map[string]string{}, name.Pos
 	for _, s := range given {
-		if texts[s.key.Lower()] = s.value.Text; !strings.HasPrefix(s.value.Text, "{") {
+		texts[s.key.Lower()] = s.value.Text
+		if !strings.HasPrefix(s.value.Text, "{") {
 			text, _ := s.value.Inside(`""`)
 			texts[s.key.Lower()] = text.Text
 		}

@@ -66,7 +66,8 @@ func TestAParameterThatNamesItselfExtendsItsOtherDefinition(t *testing.T) {
 	for lines, want := range map[string]float64{base + more: 12, more + base: 12, more + base + more: 22} {
 		got := runDeck(t, parse(t, lines+"B1 a 0 V=dp\nR1 a 0 1\n.tran 1 1", netlists.Options{Set: map[string]float64{"dp": 2}}))
 		got.expect(t, "v(a)", 1, want)
-		if got.expectNotes(t); got.deck.Params["dp"] != 2 {
+		got.expectNotes(t)
+		if got.deck.Params["dp"] != 2 {
 			t.Errorf("the parameters are %v", got.deck.Params)
 		}
 	}
@@ -231,7 +232,8 @@ func TestTranAndItsOverrides(t *testing.T) {
 	const text = "t\nR1 a 0 1\nC1 a 0 1\n.ic v(a)=5\n.param stop=2\n.options freq=60\n.tran 10m {stop} 1 1m "
 	want := emt.Settings{Step: 0.01, Stop: 2, SaveFrom: 1, MaxStep: 1e-3, Frequency: 60}
 	for word, start := range map[string]emt.Start{"": emt.FromOperatingPoint, "UIC": emt.FromInitialValues, "steady": emt.FromSteadyState} {
-		if want.Start = start; parse(t, text+word, netlists.Options{}).Settings != want {
+		want.Start = start
+		if parse(t, text+word, netlists.Options{}).Settings != want {
 			t.Errorf("%q does not give %+v", word, want)
 		}
 	}

@@ -52,7 +52,8 @@ func (l *line) missing(what string) {
 
 // end reports anything that is left, with the nearest of the words that could have stood there.
 func (l *line) end(valid ...string) {
-	if l.Skip(","); !l.Done() {
+	l.Skip(",")
+	if !l.Done() {
 		w := l.Field()
 		l.breakf(w.Pos, "unexpected %s in %s%s", w, l.subject(), suggest(w.Text, valid))
 	}

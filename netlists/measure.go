@@ -107,7 +107,8 @@ func (l *line) checkWindow(spec measure.Spec) {
 
 // waveformColumn reads a waveform. It is resolved at once, and numbered for good by [scope.finishOutputs].
 func (l *line) waveformColumn(w syntax.Word) emt.Column {
-	if l.word(w, "a waveform"); l.broken {
+	l.word(w, "a waveform")
+	if l.broken {
 		return emt.Column{}
 	}
 	return l.locate(l.column(w), w)

@@ -40,7 +40,8 @@ func (l *line) independent(voltage bool) {
 		switch w := ahead.Name(); w.Lower() {
 		case "dc":
 			l.Scanner = ahead
-			if l.Take("="); !l.Done() && !l.atSourceWord() {
+			l.Take("=")
+			if !l.Done() && !l.atSourceWord() {
 				dc = new(l.expr(l.word(l.Value(), "a value")))
 			}
 		case "ac", "distof1", "distof2":
@@ -48,7 +49,8 @@ func (l *line) independent(voltage bool) {
 			l.Take("=")
 			l.arguments(false)
 		case "sin", "sine", "pulse", "pwl", "exp", "sffm", "am", "trnoise", "trrandom":
-			if l.Scanner = ahead; shape != nil {
+			l.Scanner = ahead
+			if shape != nil {
 				l.breakf(w.Pos, "%s has a second waveform, %s", l.name, w)
 			}
 			shape = new(l.waveform(w))

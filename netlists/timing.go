@@ -130,7 +130,8 @@ func (l *line) setOptions() {
 		switch {
 		case key.Is("freq"):
 			f := l.quantity("a frequency")
-			if l.deck.Settings.Frequency = f; f <= 0 && !l.failed() {
+			l.deck.Settings.Frequency = f
+			if f <= 0 && !l.failed() {
 				l.errorf(key.Pos, "%s must be above 0, not %g", key, f)
 			}
 			continue

@@ -69,7 +69,8 @@ func buildArrester(b *emt.Builder) {
 		}
 		forward, forwardOn, _ := b.Switch("p"+strconv.Itoa(k+1), emt.Across(from, to), s)
 		reverse, reverseOn, _ := b.Switch("n"+strconv.Itoa(k+1), emt.Across(to, from), s)
-		if i = i.Add(forward).Sub(reverse); k == 0 {
+		i = i.Add(forward).Sub(reverse)
+		if k == 0 {
 			on = forwardOn.Add(reverseOn)
 		}
 	}

@@ -44,7 +44,8 @@ func (l *lab) listed(listing, word string) float64 {
 // crossing returns the value of a parameter at which a mode turns unstable.
 func (l *lab) crossing(flags string) float64 {
 	var answer struct{ Crossings []struct{ Value float64 } }
-	if l.decode(&answer, "modes", strings.Fields(flags)...); len(answer.Crossings) == 0 {
+	l.decode(&answer, "modes", strings.Fields(flags)...)
+	if len(answer.Crossings) == 0 {
 		l.failf("with %q no mode crosses", flags)
 		return 0
 	}

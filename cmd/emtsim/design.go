@@ -39,7 +39,8 @@ func designHelp() string {
 func callMethod(c *console, args []string) error {
 	var names []string
 	for _, method := range designMethods {
-		if names = append(names, method.name); len(args) > 0 && method.name == args[0] {
+		names = append(names, method.name)
+		if len(args) > 0 && method.name == args[0] {
 			method.name = "design " + method.name
 			return method.call(c, args[1:])
 		}

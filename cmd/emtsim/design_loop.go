@@ -97,7 +97,8 @@ func (j *loopFlags) numbers(flag string, texts []string, n int, thing string) ([
 		if err == nil && x <= 0 {
 			err = errors.New("it must be above 0")
 		}
-		if values[k] = x; err != nil {
+		values[k] = x
+		if err != nil {
 			return nil, usagef("%s %s: %v", flag, text, err)
 		}
 	}
@@ -120,7 +121,8 @@ func (j *loopFlags) readDelays() error {
 		if err == nil && seconds < 0 {
 			err = errors.New("the time must not be negative")
 		}
-		if j.Delays[k] = seconds; err != nil {
+		j.Delays[k] = seconds
+		if err != nil {
 			return usagef("--delay %s: %v", text, err)
 		}
 	}
@@ -141,7 +143,8 @@ func (c *console) parseComplex(text string) (complex128, error) {
 				at = k
 			}
 		}
-		if re, im = text[:at], strings.Replace(text[at:], "j", "", 1); at == 0 {
+		re, im = text[:at], strings.Replace(text[at:], "j", "", 1)
+		if at == 0 {
 			re = "0"
 		}
 	}

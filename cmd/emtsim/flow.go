@@ -194,7 +194,8 @@ func (r *flowReport) units() (volts, dcVolts, watts multiple) {
 	for _, in := range r.Infeeds {
 		p = max(p, math.Hypot(in.P, in.Q))
 	}
-	if watts = (multiple{"k", 1e3}); p >= 1e6 {
+	watts = (multiple{"k", 1e3})
+	if p >= 1e6 {
 		watts = multiple{"M", 1e6}
 	}
 	return voltsFor(ac), voltsFor(dc), watts

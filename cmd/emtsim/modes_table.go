@@ -63,7 +63,8 @@ func (j *modesJob) printList(s *modes.System, shown []modes.Mode) {
 		}
 		rows = append(rows, append(cells, m.Remark()))
 	}
-	if j.printTable(rows); hidden > 0 {
+	j.printTable(rows)
+	if hidden > 0 {
 		j.notef("--all lists %d more", hidden)
 	}
 }

@@ -50,7 +50,8 @@ func TestModesPrintsAModelThatOthersCanRead(t *testing.T) {
 	if err := x.Solve(dense(r.Model.A), dense(r.Model.B)); err != nil {
 		t.Fatal(err)
 	}
-	if gain.Mul(dense(r.Model.C), &x); math.Abs(r.Model.D[0][0]-gain.At(0, 0)-1) > 0.005 {
+	gain.Mul(dense(r.Model.C), &x)
+	if math.Abs(r.Model.D[0][0]-gain.At(0, 0)-1) > 0.005 {
 		t.Errorf("the model's gain is %g", r.Model.D[0][0]-gain.At(0, 0))
 	}
 	if !strings.Contains(readText("r.csv"), "v(c)") || !strings.Contains(readText("m.svg"), "5 % damping") {

@@ -79,7 +79,8 @@ func (j *plotJob) draw(output string) error {
 			return err
 		}
 		waveforms, err := j.read(r)
-		if _ = r.Close(); err == nil {
+		_ = r.Close()
+		if err == nil {
 			err = result.CheckWritable(output)
 		}
 		if err != nil && len(j.paths) > 1 {

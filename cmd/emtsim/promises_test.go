@@ -50,7 +50,8 @@ func commandPromises(prefix string, all []command) (lines []string) {
 		cmd.setup(flags)
 		lines = append(lines, head)
 		flags.VisitAll(func(f *pflag.Flag) {
-			if lines = append(lines, head+" --"+f.Name); f.Shorthand != "" {
+			lines = append(lines, head+" --"+f.Name)
+			if f.Shorthand != "" {
 				lines = append(lines, head+" -"+f.Shorthand+" is --"+f.Name)
 			}
 		})
@@ -68,12 +69,14 @@ func languagePromises() (lines []string) {
 		}
 		var required []string // on one line, so that one more breaks it
 		for k, terminal := range m.Terminals {
-			if add("terminal %d %s bus=%v", k+1, terminal.Name, terminal.Bus); !terminal.Optional {
+			add("terminal %d %s bus=%v", k+1, terminal.Name, terminal.Bus)
+			if !terminal.Optional {
 				required = append(required, terminal.Name)
 			}
 		}
 		for _, p := range m.Params {
-			switch add("param %s %s", p.Name, p.Unit); {
+			add("param %s %s", p.Name, p.Unit)
+			switch {
 			case p.Default != nil:
 				add("param %s=%v", p.Name, p.Default)
 			case !p.Optional:

@@ -91,7 +91,8 @@ func (j *scanJob) run(s *study.Study) error {
 		progress.show(float64(done)/float64(len(j.Frequencies)), fmt.Sprintf("%d of %d frequencies", done, len(j.Frequencies)))
 	}
 	r, err := s.Scan(j.context(), j.Options)
-	if progress.clear(); err != nil {
+	progress.clear()
+	if err != nil {
 		return err
 	}
 	report := scanReport{r, &j.Options}

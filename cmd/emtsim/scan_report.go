@@ -155,7 +155,8 @@ func (c *console) drawScan(r scanReport, path string) error {
 	if err := (figure.Spectra{Title: title, Frequencies: r.options.Frequencies, Panels: []figure.Panel{size, angle}}).Save(path); err != nil {
 		return err
 	}
-	if c.notef("wrote %s", path); r.Stability == nil {
+	c.notef("wrote %s", path)
+	if r.Stability == nil {
 		return nil
 	}
 	path = withExtension(path, "-nyquist"+filepath.Ext(path))

@@ -37,7 +37,8 @@ func TestAPlainDeckGetsTheStepThatItNeeds(t *testing.T) {
 	expectClose(t, resumed, rows[10:], 1e-12)
 
 	r = emtsim(t, "run", "a.cir", "--no-step-check", "--quiet").expect(exitDone)
-	if r.silent(); r.measured("peak") > 150 {
+	r.silent()
+	if r.measured("peak") > 150 {
 		t.Errorf("without the check the step changed: %s", r.out)
 	}
 }
@@ -52,7 +53,8 @@ func TestAGivenStepIsKeptAndTheWarningNamesOneThatWouldDo(t *testing.T) {
 		_, advice, _ := strings.Cut(r.log, "A step of ")
 		for _, step := range []string{strings.Fields(advice)[0], "auto"} {
 			r = emtsim(t, "run", call[0], "--quiet", "--dt", step).expect(exitDone)
-			if r.silent(); math.Abs(r.measured("peak")-tankPeak) > 1 {
+			r.silent()
+			if math.Abs(r.measured("peak")-tankPeak) > 1 {
 				t.Errorf("%s at %s: %s", call[0], step, r.out)
 			}
 		}

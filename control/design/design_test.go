@@ -316,7 +316,8 @@ func TestMLQGDampsNearModesWithOneInput(t *testing.T) {
 		}
 		closed := closedPoles(t, s, c, 10)
 		for _, pole := range c.Designed {
-			if expectPole(t, closed, pole, 0.005); dampingOf(pole) < wanted {
+			expectPole(t, closed, pole, 0.005)
+			if dampingOf(pole) < wanted {
 				t.Errorf("trial %d: %v gives %s, want %g", trial, cost, FormatPole(pole), wanted)
 			}
 		}

@@ -77,7 +77,8 @@ func (j *judge) assess(c *Controller) (v verdict, ok bool) {
 		k := nearest(rest, pole)
 		found := rest[k]
 		v.doubt = max(v.doubt, cmplx.Abs(erring[nearest(erring, found)]-found)/cmplx.Abs(pole))
-		if v.shift = max(v.shift, cmplx.Abs(found-pole)/cmplx.Abs(pole)); len(rest) > 1 {
+		v.shift = max(v.shift, cmplx.Abs(found-pole)/cmplx.Abs(pole))
+		if len(rest) > 1 {
 			rest = slices.Delete(rest, k, k+1)
 		}
 		return found

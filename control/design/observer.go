@@ -101,7 +101,8 @@ func (p *problem) control(k *mat.Dense, designed []complex128) (*Controller, err
 	if whole, err := p.filter(r, greatest, 2*decay); err == nil {
 		judge.calibrate(withGain(whole, k))
 	}
-	if greatest = min(greatest, cmp.Or(p.Order, max(least, maxOrder))); p.Order > 0 {
+	greatest = min(greatest, cmp.Or(p.Order, max(least, maxOrder)))
+	if p.Order > 0 {
 		least = greatest
 	}
 	for order := least; order <= greatest && !judge.content(); order++ {

@@ -82,7 +82,8 @@ func (a assignment) gain(directions []float64) (k, inverse *mat.Dense, ok bool) 
 	for _, pole := range a.poles {
 		width := order(pole)
 		for i, x := range a.eigenvector(pole, complexRow(g.T(), at, pole)) {
-			if v.Set(i, at, real(x)); width == 2 {
+			v.Set(i, at, real(x))
+			if width == 2 {
 				v.Set(i, at+1, imag(x))
 			}
 		}
@@ -111,7 +112,8 @@ func (a assignment) eigenvector(pole complex128, g []complex128) []complex128 {
 			z += b * g[i] / (pole - m.pole)
 			twin += cmplx.Conj(b) * g[i] / (pole - cmplx.Conj(m.pole))
 		}
-		if v = append(v, (z+twin)/2); m.order() == 2 {
+		v = append(v, (z+twin)/2)
+		if m.order() == 2 {
 			v = append(v, (z-twin)/2i)
 		}
 	}

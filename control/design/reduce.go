@@ -125,7 +125,8 @@ func gramianRoot(a, c mat.Matrix) (*mat.Dense, bool) {
 
 // orders returns the least and the greatest order of a model.
 func (r reduction) orders() (least, greatest int) {
-	if least = rows(r.kept.A); r.balanced.A == nil {
+	least = rows(r.kept.A)
+	if r.balanced.A == nil {
 		return least, least
 	}
 	return least, least + rows(r.balanced.A)

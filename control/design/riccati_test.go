@@ -87,7 +87,8 @@ func TestRiccatiResidual(t *testing.T) {
 		k, _ := solve(r, product(b.T(), x))
 		xa, square := product(x, a), product(product(x, b), k)
 		share := size(sum(difference(sum(xa, xa.T()), square), q)) / max(size(xa), size(square), size(q))
-		if worst = max(worst, share); share > 1e-9 {
+		worst = max(worst, share)
+		if share > 1e-9 {
 			t.Errorf("trial %d, %d states: the residual is %.2g of the largest term", trial, n, share)
 		}
 		poles, _ := eigenvalues(difference(a, product(b, k)))

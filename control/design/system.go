@@ -117,7 +117,8 @@ func (s System) diagonalise() ([]mode, bool) {
 func complexRow(a mat.Matrix, k int, pole complex128) []complex128 {
 	row := make([]complex128, columns(a))
 	for j := range row {
-		if row[j] = complex(a.At(k, j), 0); order(pole) == 2 {
+		row[j] = complex(a.At(k, j), 0)
+		if order(pole) == 2 {
 			row[j] += complex(0, a.At(k+1, j))
 		}
 	}

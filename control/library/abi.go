@@ -211,7 +211,8 @@ func (l *Library) newInstance(c code) *instance {
 	in := &instance{code: c, c: &cInstance{mode: 1}}
 	for k, size := range l.sizes {
 		first := (*byte)(unsafe.Pointer(&make([]uint64, size/8+1)[0]))
-		if in.blocks[k] = unsafe.Slice(first, size); k < firstStateBlock {
+		in.blocks[k] = unsafe.Slice(first, size)
+		if k < firstStateBlock {
 			in.c.blocks[k] = first
 		} else {
 			in.c.states[k-firstStateBlock] = first

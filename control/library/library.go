@@ -147,7 +147,8 @@ func (l *Library) Close() {
 type names map[string]bool
 
 func (n names) take(name string, element, width int) string {
-	if name = strings.ToLower(name); width > 1 {
+	name = strings.ToLower(name)
+	if width > 1 {
 		name += strconv.Itoa(element + 1)
 	}
 	for n[name] {

@@ -132,7 +132,8 @@ func (c *controller) checkParameters(b *emt.Builder) bool {
 		secret = c.keepsMemory()
 		c.secrets[string(c.given)] = secret
 	}
-	if c.secret = secret; secret {
+	c.secret = secret
+	if secret {
 		b.Warnf("%s keeps memory outside its declared states. Runs and sweeps work, each on a copy of the library; %s", c.Name, cannot)
 	}
 	return true
@@ -156,7 +157,8 @@ func (c *controller) declare(b *emt.Builder) {
 			}
 		}
 	}
-	if c.report = b.Report(c.message); c.secret {
+	c.report = b.Report(c.message)
+	if c.secret {
 		c.copy, c.calls = b.Discrete("state.copy", 0), b.Discrete("state.calls", 0)
 	}
 }
@@ -183,13 +185,16 @@ func (c *controller) step(s emt.State) {
 		copy(in.blocks[parameterBlock], c.checked)
 		load(s, in, c.memory)
 	}
-	if load(s, in, c.inputs); s.First() {
-		if load(s, in, c.starts); !c.call(s, in, in.initialize) {
+	load(s, in, c.inputs)
+	if s.First() {
+		load(s, in, c.starts)
+		if !c.call(s, in, in.initialize) {
 			return
 		}
 	}
 	for n := first; n <= last; n++ {
-		if in.c.time = n * c.SampleTime; !c.call(s, in, in.outputs) {
+		in.c.time = n * c.SampleTime
+		if !c.call(s, in, in.outputs) {
 			return
 		}
 	}

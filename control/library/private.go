@@ -86,7 +86,8 @@ func (l *Library) loadCopy() (*private, error) {
 // privateCopy returns the run's own instance, or fails the run if its state has been set from elsewhere.
 func (c *controller) privateCopy(s emt.State) *instance {
 	const most = 512 // a run does not say when it is done, so the copy that has waited longest goes
-	if c.serial++; s.First() {
+	c.serial++
+	if s.First() {
 		p, err := c.loadCopy()
 		if err != nil {
 			c.report.Fail(s, c.code("cannot load a copy of "+c.Name+": "+err.Error()))

@@ -65,7 +65,8 @@ func (m mode) add(b *emt.Builder, name string, r route) (ends [2]emt.Expr) {
 			i[0] = b.RL(local, minus(ports[0], ports[1]), emt.RL{R: m.r * share, L: m.l * share})
 			i[1] = i[0].Scale(-1)
 		}
-		if ends[1] = i[1]; k == 0 {
+		ends[1] = i[1]
+		if k == 0 {
 			ends[0] = i[0]
 		}
 	}

@@ -57,7 +57,8 @@ func buildSource(b *emt.Builder) {
 			b.Errorf("", "a source that the load flow sets needs a voltage, at the system frequency of %g Hz", b.Frequency())
 			return
 		}
-		if b.NeedFlow(); b.InFlow() {
+		b.NeedFlow()
+		if b.InFlow() {
 			addSourceRole(b)
 			return
 		}

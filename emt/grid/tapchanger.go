@@ -80,7 +80,8 @@ func addTapContacts(b *emt.Builder, gates []emt.Gate) {
 			out, _, _ := b.Switch(name+".out"+phases[k], minus(before, toEarth(after)), contact)
 			contact.Low, contact.High, contact.On = open, closed, false
 			in, _, _ := b.Switch(name+".in"+phases[k], append(minus(before, toEarth(after)), scaled(toEarth(line), step*float64(int(1)<<n))...), contact)
-			if before = toEarth(after); n+1 == len(gates) {
+			before = toEarth(after)
+			if n+1 == len(gates) {
 				b.Define("i"+phases[k], in.Add(out))
 			}
 		}

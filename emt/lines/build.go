@@ -57,7 +57,8 @@ func build(b *emt.Builder) {
 		}
 		worst = max(worst, misfit)
 	}
-	if b.Define("error", emt.Const(worst)); worst > poorFit {
+	b.Define("error", emt.Const(worst))
+	if worst > poorFit {
 		b.Warnf("its fit is off by up to %.2g %%; shorter lines in series fit better", 100*worst)
 	} else {
 		b.Notef("it is fitted within %.2g %%", 100*worst)
@@ -190,7 +191,8 @@ func (st *stretch) addEquivalent(m *wideband.Stepped) (currents [2][]emt.Expr) {
 		for i := range n {
 			own, mean := complex128(0), 0.0
 			for j := range n {
-				if own += y.At(i, j); j > i && y.At(i, j) != 0 {
+				own += y.At(i, j)
+				if j > i && y.At(i, j) != 0 {
 					p := emt.Port{{Plus: from[i], Minus: to[i], Weight: 1}, {Plus: from[j], Minus: to[j], Weight: -1}}
 					current := st.Admittance(st.local(name, i+1, "_", j+1), p, 0, -y.At(i, j))
 					into[i], into[j] = into[i].Add(current), into[j].Sub(current)

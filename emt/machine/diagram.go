@@ -49,7 +49,8 @@ func (d diagram) start(name string) float64 {
 
 // resting reports whether the model is in the load flow, where an output equals one of the inputs, or 0 for "".
 func (d diagram) resting(output, equals string) bool {
-	if d.NeedFlow(); !d.InFlow() {
+	d.NeedFlow()
+	if !d.InFlow() {
 		return false
 	}
 	if equals == "" {

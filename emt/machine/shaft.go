@@ -97,12 +97,14 @@ func newShaft(b *emt.Builder, u *unit, torque float64) *shaft {
 		if k == 0 && !b.Has("shares") {
 			m.share = 1
 		}
-		if carried += m.share * torque; k == sh.generator {
+		carried += m.share * torque
+		if k == sh.generator {
 			m.speed, m.gain, m.drag, carried = u.speed, u.gain, m.drag+u.drag, carried-torque
 		} else {
 			m.speed, m.gain = b.State("shaft.speed"+n, 1, usualSlip), b.State("shaft.gain"+n, 0, usualSlip*sh.turn)
 		}
-		if m.now = b.Output("speed" + n); m.own {
+		m.now = b.Output("speed" + n)
+		if m.own {
 			m.turbine = b.Input("tm" + n)
 		}
 		if m.spring > 0 {

@@ -97,7 +97,8 @@ func (u *unit) addMeter(b *emt.Builder, p point) {
 // declare adds the rotor's memory, inputs and outputs.
 func (u *unit) declare(b *emt.Builder, p point) {
 	input := func(name string, initial float64) emt.Slot {
-		if b.Define(name+"0", emt.Const(initial)); b.Has(name) {
+		b.Define(name+"0", emt.Const(initial))
+		if b.Has(name) {
 			return b.Input(name)
 		}
 		return b.Read(emt.Const(initial))
@@ -201,7 +202,8 @@ func (u *unit) swing(s emt.State, te float64) float64 {
 		const standstill = 0.1 // below this speed the torque is no longer raised
 		tm /= dsp.Limit(now, standstill, math.MaxFloat64)
 	}
-	if s[u.te] = te; u.shaft != nil {
+	s[u.te] = te
+	if u.shaft != nil {
 		u.shaft.step(s, tm, te)
 	} else {
 		s[u.gain] = u.h * u.perInertia * (tm - te - u.drag*(now-1))

@@ -165,7 +165,8 @@ func (a *analysis) invariant(ctx context.Context) (nudge float64, err error) {
 	}
 	var first []float64
 	for k, share := range []float64{0, 0.13, 0.37, 0.71, 0} {
-		if nudge = small; k > 0 && share == 0 {
+		nudge = small
+		if k > 0 && share == 0 {
 			nudge = large
 		}
 		slope, err := a.slope(ctx, int64(math.Ceil(share*float64(a.steady.Steps-1))), nudge)
@@ -255,7 +256,8 @@ func (a *analysis) ladder(ctx context.Context, nudge float64) error {
 		if err != nil {
 			return err
 		}
-		if a.Fastest, h = limit/h, h/rise; order(a.Modes) >= st.space.Dim() || rung >= 3 && !pending {
+		a.Fastest, h = limit/h, h/rise
+		if order(a.Modes) >= st.space.Dim() || rung >= 3 && !pending {
 			break
 		}
 	}
@@ -295,7 +297,8 @@ func (a *analysis) rung(ctx context.Context, h, nudge float64) (*stage, error) {
 // order returns the number of states that modes take.
 func order(modes []Mode) (n int) {
 	for _, m := range modes {
-		if n++; imag(m.Pole) != 0 {
+		n++
+		if imag(m.Pole) != 0 {
 			n++
 		}
 	}

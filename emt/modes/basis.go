@@ -55,12 +55,14 @@ func shapes(size, count int) [][]float64 {
 	all := make([][]float64, count)
 	for k := range all {
 		w := make([]float64, size)
-		if all[k] = w; count == size {
+		all[k] = w
+		if count == size {
 			w[k] = 1
 			continue
 		}
 		for i := range w {
-			if w[i] = 1; k > 0 {
+			w[i] = 1
+			if k > 0 {
 				w[i] = all[k-1][i] * (2*float64(i)/float64(size-1) - 1)
 			}
 		}

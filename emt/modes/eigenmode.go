@@ -86,7 +86,8 @@ func (e *eigenmode) describe(ctx context.Context, m *shooting.Map, steps []respo
 		return nil
 	}
 	unbroken, err := e.unbroken(ctx, m, value)
-	if mode.Value = e.unwarp(unbroken); mode.Pole == value {
+	mode.Value = e.unwarp(unbroken)
+	if mode.Pole == value {
 		mode.Pole = mode.Value
 	}
 	return err
@@ -128,7 +129,8 @@ func (e *eigenmode) rank(accept func(part) bool) {
 func (e *eigenmode) share(accept func(part) bool) float64 {
 	sum, total := 0.0, 0.0
 	for _, p := range e.parts {
-		if total += p.Share; accept(p) {
+		total += p.Share
+		if accept(p) {
 			sum += p.Share
 		}
 	}
@@ -240,7 +242,8 @@ func (e *eigenmode) harmonic() (harmonic int, purity float64) {
 		}
 	}
 	best := slices.Index(power, slices.Max(power))
-	if purity = power[best] / total; best > n/2 {
+	purity = power[best] / total
+	if best > n/2 {
 		best -= n
 	}
 	return best, purity
@@ -304,7 +307,8 @@ func (e *eigenmode) unwarp(lambda complex128) complex128 {
 // finish scales the mode to its first part, and takes the member of the pair with a positive frequency.
 func (e *eigenmode) finish() Mode {
 	m := e.mode
-	if e.cancelTurn(); m.Structural() {
+	e.cancelTurn()
+	if m.Structural() {
 		m.Value = 0
 	}
 	lead := e.parts[0].Shape
@@ -314,7 +318,8 @@ func (e *eigenmode) finish() Mode {
 	cmplxs.Scale(lead, m.Control)
 	cmplxs.Scale(1/lead, m.Observe)
 	for _, p := range e.parts {
-		if p.Shape /= lead; imag(m.Value) < 0 {
+		p.Shape /= lead
+		if imag(m.Value) < 0 {
 			p.Shape = cmplx.Conj(p.Shape)
 		}
 		m.Parts = append(m.Parts, p.Part)

@@ -118,7 +118,8 @@ func nameReferences(all []*eigenmode) []*eigenmode {
 			continue
 		}
 		cmplxs.Scale(complex(1/size, 0), rest)
-		if islands = append(islands, rest); imag(value) != 0 {
+		islands = append(islands, rest)
+		if imag(value) != 0 {
 			// The pair's residues stay with the reference.
 			speed, sum := *e, complex(2*real(value), 0)
 			speed.mode = Mode{Pole: sum, Frame: Rotating, Control: make([]complex128, len(e.mode.Control)), Observe: make([]complex128, e.outputs)}
@@ -134,7 +135,8 @@ func nameReferences(all []*eigenmode) []*eigenmode {
 
 func (e *eigenmode) asSpeed(value complex128) *eigenmode {
 	const zero = 1e-3 // 1/s
-	if e.mode.Value, e.mode.Kind, e.angles = value, "", nil; cmplx.Abs(value) < zero {
+	e.mode.Value, e.mode.Kind, e.angles = value, "", nil
+	if cmplx.Abs(value) < zero {
 		e.mode.Kind = Speed
 	}
 	e.rank(e.stands)

@@ -61,7 +61,8 @@ func (st *stage) run(ctx context.Context, m *shooting.Map, x []float64, traced [
 	)
 	watch := func(r *emt.Run) {
 		row, err := r.Row()
-		if step++; err != nil {
+		step++
+		if err != nil {
 			failed = err
 			return
 		}

@@ -14,7 +14,8 @@ func (s *System) Transfer(output, input int, z complex128) complex128 {
 	g := complex(s.Direct[output][input], 0)
 	for _, m := range s.Modes {
 		r := m.Residue(output, input)
-		if g += r / (z - m.Pole); imag(m.Pole) != 0 {
+		g += r / (z - m.Pole)
+		if imag(m.Pole) != 0 {
 			g += cmplx.Conj(r) / (z - cmplx.Conj(m.Pole))
 		}
 	}
@@ -43,7 +44,8 @@ func (s *System) Dominant(states int) []int {
 			highest := max(math.Abs(s.Direct[o][i]), math.SmallestNonzeroFloat64)
 			for k, m := range s.Modes {
 				// The residues of a double root at zero are huge, and all but cancel.
-				if peaks[k] = cmplx.Abs(m.Residue(o, i)) / max(math.Abs(real(m.Pole)), slowest); cmplx.Abs(m.Pole) > slowest {
+				peaks[k] = cmplx.Abs(m.Residue(o, i)) / max(math.Abs(real(m.Pole)), slowest)
+				if cmplx.Abs(m.Pole) > slowest {
 					highest = max(highest, peaks[k])
 				}
 			}
@@ -105,16 +107,19 @@ func (r Model) place(at int, m Mode) int {
 		scale = 1
 	}
 	pair := imag(m.Pole) != 0
-	if r.A[at][at] = real(m.Pole); pair {
+	r.A[at][at] = real(m.Pole)
+	if pair {
 		r.A[at][at+1], r.A[at+1][at], r.A[at+1][at+1] = -imag(m.Pole), imag(m.Pole), real(m.Pole)
 	}
 	for i, b := range m.Control {
-		if r.B[at][i] = real(b * scale); pair {
+		r.B[at][i] = real(b * scale)
+		if pair {
 			r.B[at+1][i] = imag(b * scale)
 		}
 	}
 	for o, c := range m.Observe {
-		if r.C[o][at] = m.both(c / scale); pair {
+		r.C[o][at] = m.both(c / scale)
+		if pair {
 			r.C[o][at+1] = -2 * imag(c/scale)
 		}
 	}

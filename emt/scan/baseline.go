@@ -64,7 +64,8 @@ func newBaseline(ctx context.Context, program *emt.Program, frequency float64) (
 		fundamental += s[0] * dsp.Turn(-o.centre*(float64(k)+0.5)*o.Program.Interval())
 		o.volts += real(s[0]*cmplx.Conj(s[0])) / float64(len(period))
 	}
-	if o.volts = max(math.Sqrt(o.volts), 1e-2); fundamental != 0 {
+	o.volts = max(math.Sqrt(o.volts), 1e-2)
+	if fundamental != 0 {
 		o.axis = dsp.Turn(cmplx.Phase(fundamental))
 	}
 	return o, err
@@ -117,11 +118,13 @@ func (w *walker) step(s *sample) error {
 	if err != nil {
 		return err
 	}
-	if row = row[1:]; !w.warm {
+	row = row[1:]
+	if !w.warm {
 		w.last, w.warm = [valueColumns]float64(row), true
 	}
 	for k := range s {
-		if s[k] = complex((row[2*k]+w.last[2*k])/2, (row[2*k+1]+w.last[2*k+1])/2); k < 3 {
+		s[k] = complex((row[2*k]+w.last[2*k])/2, (row[2*k+1]+w.last[2*k+1])/2)
+		if k < 3 {
 			s[k] += complex(row[valueColumns+2*k], row[valueColumns+2*k+1])
 		}
 	}

@@ -42,7 +42,8 @@ func (d direct) sequence(omega float64) (vectors [4]complex128, err error) {
 		return vectors, err
 	}
 	for k := range vectors {
-		if vectors[k] = values[2*k]; d.bus {
+		vectors[k] = values[2*k]
+		if d.bus {
 			vectors[k] = (values[2*k] - second*values[2*k+1]) / 2
 		}
 		if omega < 0 {
@@ -63,7 +64,8 @@ func (d direct) read(ctx context.Context, omega float64, dq bool) (r reading, er
 		below, err = d.sequence(centre - omega)
 	}
 	for k, m := range r.channels() {
-		if m[0][0] = above[k]; dq {
+		m[0][0] = above[k]
+		if dq {
 			even, odd := (above[k]+cmplx.Conj(below[k]))/2, (above[k]-cmplx.Conj(below[k]))/2i
 			*m = Matrix{{even, -odd}, {odd, even}}
 		}

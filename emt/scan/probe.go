@@ -105,7 +105,8 @@ func (p *port) buildSources(b *emt.Builder, tie float64, columns *[probeColumns]
 		columns[at], columns[at+1] = columns[at].Add(value.Scale(real(weight))), columns[at+1].Add(value.Scale(imag(weight)))
 	}
 	measure := func(channel, wire int, value emt.Expr, weight complex128) {
-		if add(2*channel, value, weight); !b.InFlow() {
+		add(2*channel, value, weight)
+		if !b.InFlow() {
 			name := fmt.Sprint("missed", channel, wire)
 			b.Read(value)
 			surplus, missed := b.Surplus(name, value), b.Output(name)
@@ -135,12 +136,14 @@ func (p *port) buildSources(b *emt.Builder, tie float64, columns *[probeColumns]
 		switch name := fmt.Sprint("source", axis); {
 		case len(port) == 0 || b.InFlow():
 		case p.source == current:
-			if columns[6+axis] = b.CurrentSource(name, port, put[axis]); len(p.Of) == 0 {
+			columns[6+axis] = b.CurrentSource(name, port, put[axis])
+			if len(p.Of) == 0 {
 				columns[4+axis] = put[axis]
 			}
 		case p.source == stiff:
 			emf := put[axis].Scale(-1 / p.wires[0].voltage)
-			if b.NeedFlow(); b.Flow() != nil {
+			b.NeedFlow()
+			if b.Flow() != nil {
 				emf = emf.Add(emt.Waveform(b.Flow().Wave(port.Voltage())))
 			}
 			columns[6+axis] = b.RL(name, port, emt.RL{EMF: emf})

@@ -78,7 +78,8 @@ type meter interface {
 
 // Scan scans the circuit about its steady state, whatever the settings start from.
 func Scan(ctx context.Context, c *emt.Circuit, s emt.Settings, o Options) (*Result, error) {
-	if s.Start = emt.FromSteadyState; s.Frequency == 0 {
+	s.Start = emt.FromSteadyState
+	if s.Frequency == 0 {
 		s.Frequency = 50
 	}
 	if len(o.Frequencies) == 0 || slices.ContainsFunc(o.Frequencies, func(f float64) bool { return !(f >= 1e-3 && f <= 1e8) }) {
@@ -142,7 +143,8 @@ func (p *port) connect(ctx context.Context, result *Result) (meter, error) {
 		}
 		p.source = current
 	}
-	if result.Notes = append(result.Notes, o.Notes...); o.growth > 0 {
+	result.Notes = append(result.Notes, o.Notes...)
+	if o.growth > 0 {
 		result.Notes = append(result.Notes, emt.Note{Warning: true, Message: unstable})
 	}
 	return in, nil

@@ -95,7 +95,8 @@ func (j *loopJob) swings() ([]int, error) {
 	var slow, all []int
 	for k, m := range j.system.Modes {
 		if ordinary(m) && imag(m.Value) > 0 && j.plant.Movable(k) {
-			if all = append(all, k); m.Frequency() < swingBand {
+			all = append(all, k)
+			if m.Frequency() < swingBand {
 				slow = append(slow, k)
 			}
 		}

@@ -97,7 +97,8 @@ func (j *mlqgJob) write() error {
 	for k, pole := range c.Poles {
 		rows = append(rows, []string{fmt.Sprint(k + 1), figures(cost.Weights[k], 4), percent(dampingOf(c.Designed[k])), design.FormatPole(pole)})
 	}
-	if j.table(rows); cost.Decay > 0 {
+	j.table(rows)
+	if cost.Decay > 0 {
 		j.commentf("Weights alone do not give that damping, so the cost also grows as exp(%s t).", figures(2*cost.Decay, 4))
 	}
 	j.writeController(c)

@@ -75,7 +75,8 @@ func (j *placeJob) write() error {
 		share := cmplx.Abs(c.Poles[k]-pole) / cmplx.Abs(pole)
 		rows, missed = append(rows, []string{design.FormatPole(pole), design.FormatPole(c.Poles[k]), percent(share)}), max(missed, share)
 	}
-	if j.table(rows); missed > 0.02 {
+	j.table(rows)
+	if missed > 0.02 {
 		j.warn("a pole is missed by %s; poles that lie apart, and nearer to the modes, are less sensitive", percent(missed))
 	}
 	j.writeController(c)

@@ -100,7 +100,8 @@ func (c *condition) early(set *measure.Set) (holds, known bool) {
 	var open []bounds
 	for _, u := range c.uses {
 		lo, hi := set.Bounds(u.spec)
-		switch c.values[u.index] = lo; {
+		c.values[u.index] = lo
+		switch {
 		case lo == hi:
 		case u.threshold && len(open) < maxOpen:
 			open = append(open, bounds{u.index, max(lo, -math.MaxFloat64), min(hi, math.MaxFloat64)})
@@ -110,7 +111,8 @@ func (c *condition) early(set *measure.Set) (holds, known bool) {
 	}
 	for corner := range 1 << len(open) {
 		for bit, b := range open {
-			if c.values[b.index] = b.lo; corner>>bit&1 == 1 {
+			c.values[b.index] = b.lo
+			if corner>>bit&1 == 1 {
 				c.values[b.index] = b.hi
 			}
 		}

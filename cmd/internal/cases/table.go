@@ -163,7 +163,8 @@ func (t *table) row(line int, record []string) (row []float64, _ error) {
 			text = record[i]
 		}
 		if i < len(t.names) {
-			if name = t.names[i]; t.comments[i] {
+			name = t.names[i]
+			if t.comments[i] {
 				continue
 			}
 		}

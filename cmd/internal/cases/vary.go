@@ -99,7 +99,8 @@ func (r *Reader) draw(name, kind, arguments string) error {
 	stream := fnv.New64a()
 	_, _ = stream.Write([]byte(name))
 	rng := rand.New(rand.NewPCG(r.Seed, stream.Sum64()))
-	if r.drawn.Names = append(r.drawn.Names, name); r.drawn.Rows == nil {
+	r.drawn.Names = append(r.drawn.Names, name)
+	if r.drawn.Rows == nil {
 		r.drawn.Rows, r.drawn.Drawn = make([][]float64, r.Draws), true
 	}
 	for i, row := range r.drawn.Rows {

@@ -125,7 +125,8 @@ func (l *layout) cost(k int) (sum float64) {
 	for _, n := range l.vertices[k].next {
 		b := l.at[n]
 		dx, dy := float64(a.x-b.x), float64(a.y-b.y)
-		if sum += 0.6*dx*dx + 0.45*dy*dy; dx != 0 && dy != 0 {
+		sum += 0.6*dx*dx + 0.45*dy*dy
+		if dx != 0 && dy != 0 {
 			sum += slant
 		}
 		for _, e := range l.edges {

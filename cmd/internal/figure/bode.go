@@ -56,7 +56,8 @@ func (f Spectra) plot(panel Panel, legend bool) (*plot.Plot, error) {
 	for k, curve := range panel.Curves {
 		points := make(plotter.XYs, len(f.Frequencies))
 		for i, x := range f.Frequencies {
-			if points[i] = (plotter.XY{X: x, Y: curve.Values[i]}); panel.Logarithmic {
+			points[i] = (plotter.XY{X: x, Y: curve.Values[i]})
+			if panel.Logarithmic {
 				points[i].Y = max(points[i].Y, 1e-30)
 			}
 		}
@@ -66,7 +67,8 @@ func (f Spectra) plot(panel Panel, legend bool) (*plot.Plot, error) {
 			return nil, err
 		}
 		line.Color, line.Width, dots.Color, dots.Shape, dots.Radius = Colour(k), 1.1, Colour(k), draw.CircleGlyph{}, 1.5
-		if p.Add(line); len(points) <= 40 {
+		p.Add(line)
+		if len(points) <= 40 {
 			p.Add(dots)
 		}
 		if legend {

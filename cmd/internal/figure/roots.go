@@ -75,7 +75,8 @@ func (r Roots) addSet(p *plot.Plot, k int) error {
 		if r.Parameter != "" {
 			marks.Color, name = ramp(k, len(r.Sets)), fmt.Sprintf("%s = %g", Label(r.Parameter, 24), r.Values[k])
 		}
-		if p.Add(marks); r.Parameter == "" || group == 0 && (k%(1+len(r.Sets)/mostLabels) == 0 || k == len(r.Sets)-1) {
+		p.Add(marks)
+		if r.Parameter == "" || group == 0 && (k%(1+len(r.Sets)/mostLabels) == 0 || k == len(r.Sets)-1) {
 			p.Legend.Add(name, marks)
 		}
 	}
@@ -107,7 +108,8 @@ func addDampingLines(p *plot.Plot, x, y span) error {
 			return err
 		}
 		line.Color, line.Width, line.Dashes = faint, 0.6, [][]vg.Length{nil, {5, 3}, {1.5, 2.5}}[k]
-		if p.Add(line); ratio > 0 {
+		p.Add(line)
+		if ratio > 0 {
 			p.Legend.Add(fmt.Sprintf("%g %% damping", 100*ratio), line)
 		}
 	}
@@ -123,7 +125,8 @@ func spanOf(values []float64, otherwise float64) span {
 	var s span
 	least := math.Inf(1)
 	for _, v := range values {
-		if s.low, s.high = min(s.low, v), max(s.high, v); v != 0 {
+		s.low, s.high = min(s.low, v), max(s.high, v)
+		if v != 0 {
 			least = min(least, math.Abs(v))
 		}
 	}
@@ -144,7 +147,8 @@ func spanOf(values []float64, otherwise float64) span {
 }
 
 func (s span) apply(axis *plot.Axis) {
-	if axis.Min, axis.Max = s.low, s.high; s.knee > 0 {
+	axis.Min, axis.Max = s.low, s.high
+	if s.knee > 0 {
 		axis.Scale, axis.Tick.Marker = s, s
 	}
 }

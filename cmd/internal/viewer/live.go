@@ -59,7 +59,8 @@ func (l *live) stop() { l.update(func() { l.cancel() }) }
 // start cancels the present run and begins another, with the same settings if r is nil.
 func (l *live) start(r *request) {
 	l.update(func() {
-		if l.cancel(); r != nil {
+		l.cancel()
+		if r != nil {
 			l.set, l.save = r.Set, r.Save
 		}
 		for path := range l.stamps {

@@ -37,10 +37,12 @@ func TestItAnswersOnlyToItsOwnAddress(t *testing.T) {
 		{"http://other.test:81/secret/api/state", "", "", 403, ""},
 	} {
 		r, w := httptest.NewRequest(http.MethodGet, c.address, strings.NewReader(c.body)), httptest.NewRecorder()
-		if r.Header.Set("Origin", c.origin); c.body != "" {
+		r.Header.Set("Origin", c.origin)
+		if c.body != "" {
 			r.Method = http.MethodPost
 		}
-		if v.Handler(81, "secret").ServeHTTP(w, r); w.Code != c.status || !strings.Contains(w.Body.String(), c.text) {
+		v.Handler(81, "secret").ServeHTTP(w, r)
+		if w.Code != c.status || !strings.Contains(w.Body.String(), c.text) {
 			t.Errorf("%s gives %d: %.200s", c.address, w.Code, w.Body)
 		}
 	}

@@ -87,7 +87,8 @@ func (s *Solver) assemble() {
 		s.branches[c.A].plain, s.branches[c.B].plain = false, false
 	}
 	for _, in := range s.Infeeds {
-		switch m.stampSequences(in); {
+		m.stampSequences(in)
+		switch {
 		case s.resistive:
 		case in.Dead: // or else the leakage of open switches would charge its bus
 			for _, node := range in.Nodes {

@@ -32,7 +32,8 @@ func (s *Solver) leaks(omega float64) []float64 {
 	leaks := make([]float64, n)
 	for node := range leaks {
 		part := parts.Find(int32(node))
-		if leaks[node] = least; part != parts.Find(0) && outward[part]+least < lost*largest[part] {
+		leaks[node] = least
+		if part != parts.Find(0) && outward[part]+least < lost*largest[part] {
 			leaks[node] = raised * largest[part]
 		}
 	}

@@ -48,7 +48,8 @@ func New(p *Problem) *Solver {
 	holders := map[[3]int32]int{}
 	for _, in := range p.Infeeds {
 		s.addInfeed(in)
-		if s.highest = max(s.highest, in.Nominal); in.Kind != PQ {
+		s.highest = max(s.highest, in.Nominal)
+		if in.Kind != PQ {
 			holders[in.Nodes]++
 		}
 	}
@@ -143,7 +144,8 @@ func (s *Solver) solveFrom(from start) error {
 			u.Guess, u.rounded, rounded = math.Round(s.x[u.at]), true, true
 		}
 	}
-	if from.braked = false; rounded {
+	from.braked = false
+	if rounded {
 		return s.settleAll(from)
 	}
 	return nil

@@ -32,7 +32,8 @@ func (s *Solver) guess(from start) error {
 	}
 	s.begin()
 	for _, u := range s.Unknowns {
-		if u.side = 0; u.Limits != nil {
+		u.side = 0
+		if u.Limits != nil {
 			u.side = u.beyond(u.Guess, 0)
 		}
 		u.firstSide = u.side
@@ -104,7 +105,8 @@ func (s *Solver) solveResistive(x []float64, held []Guess) error {
 	r, b := s.reduced, make([]float64, len(s.x))
 	s.addTerms(b)
 	for at, v := range b {
-		if b[at] = -v; !finite(v) {
+		b[at] = -v
+		if !finite(v) {
 			b[at] = 0
 		}
 	}

@@ -144,7 +144,8 @@ func (s *Solver) sampled(f *form) Value {
 	}
 	at := func(angle float64) float64 {
 		for k, leaf := range f.leaves {
-			if f.slots[k] = values[k].At(angle); leaf.Op == formula.Time {
+			f.slots[k] = values[k].At(angle)
+			if leaf.Op == formula.Time {
 				f.slots[k] = angle/s.Omega + justBefore
 			}
 		}

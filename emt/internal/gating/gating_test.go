@@ -40,7 +40,8 @@ func follow(c *Comparator, from, stop float64) (edges []float64, duty float64) {
 	for t := from; t < stop; {
 		at, edge := c.Next(timer, t, high)
 		duty += formula.Truth(high) * (min(at, stop) - t) / (stop - from)
-		if t = at; edge && at < stop {
+		t = at
+		if edge && at < stop {
 			edges, high = append(edges, at), !high
 		}
 	}

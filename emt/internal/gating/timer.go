@@ -90,7 +90,8 @@ func (m *Timer) enter(t float64) {
 		m.gather(t)
 	}
 	m.straighten(from)
-	if to = min(to, m.fades); m.rate == 0 {
+	to = min(to, m.fades)
+	if m.rate == 0 {
 		m.a, m.b = point{t: from}, point{t: to}
 		return
 	}

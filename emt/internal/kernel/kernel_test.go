@@ -41,7 +41,8 @@ func TestAdvance(t *testing.T) {
 		agree(t, xi, wantXi)
 	}
 	x, xi := []float64{3}, []float64{1}
-	if Advance(x, xi, x); x[0] != 3 || xi[0] != 5 {
+	Advance(x, xi, x)
+	if x[0] != 3 || xi[0] != 5 {
 		t.Errorf("in place: x = %v, xi = %v", x, xi)
 	}
 }

@@ -214,7 +214,8 @@ func (s *blockSet) reset(keys int) {
 	for _, k := range s.keys {
 		s.place[k] = 0
 	}
-	if s.keys, s.blocks = s.keys[:0], s.blocks[:0]; len(s.place) < keys {
+	s.keys, s.blocks = s.keys[:0], s.blocks[:0]
+	if len(s.place) < keys {
 		s.place = make([]int32, keys)
 	}
 }

@@ -167,7 +167,8 @@ func (g *graph) balance() *graph {
 		for i := range sum {
 			sum[i].src = renamed[sum[i].src]
 		}
-		if sum = b.shorten(sum); v < g.firstOutput() {
+		sum = b.shorten(sum)
+		if v < g.firstOutput() {
 			renamed[v] = b.add(sum)
 		} else {
 			outputs = append(outputs, sum)

@@ -153,7 +153,8 @@ func TestHistoryLeavesNoTrace(t *testing.T) {
 			fresh.Apply(in, want)
 			for _, s := range solvers {
 				choose(t, s, on)
-				if s.Apply(in, got); !slices.Equal(got, want) {
+				s.Apply(in, got)
+				if !slices.Equal(got, want) {
 					t.Fatalf("system %d, step %d: the result differs from a new solver's", n, step)
 				}
 			}
@@ -171,7 +172,8 @@ func TestSetWaitsForSelect(t *testing.T) {
 		in, before, after := randomVector(rng, sys.Inputs), vector(sys.Outputs), vector(sys.Outputs)
 		s.Apply(in, before)
 		s.Set(0, true)
-		if s.Apply(in, after); !slices.Equal(before, after) {
+		s.Apply(in, after)
+		if !slices.Equal(before, after) {
 			t.Errorf("system %d: Set took effect at once", n)
 		}
 	}
@@ -301,7 +303,8 @@ func TestSmallVoltageAcrossAClosedSwitch(t *testing.T) {
 		for _, current := range []float64{1e-5, -1e-5} {
 			in, out := vector(sys.Inputs), vector(sys.Outputs)
 			copy(in, []float64{5e5, current - 500})
-			if s.Apply(in, out); math.Abs(1e3*out[0]/current-1) > 0.02 {
+			s.Apply(in, out)
+			if math.Abs(1e3*out[0]/current-1) > 0.02 {
 				t.Errorf("%g A at 500 kV reads as %g A", current, 1e3*out[0])
 			}
 		}
@@ -313,7 +316,8 @@ func TestNoUnknowns(t *testing.T) {
 	s := compile(t, System{Inputs: 1, Outputs: 2, Switches: 2, D: []Entry{{Row: 1, Switch: 1, Off: 2, On: 5}}}).NewSolver(0)
 	choose(t, s, []bool{true, true})
 	out := vector(2)
-	if s.Apply(append(vector(0), 3), out); out[0] != 0 || out[1] != 15 {
+	s.Apply(append(vector(0), 3), out)
+	if out[0] != 0 || out[1] != 15 {
 		t.Errorf("got %v, want [0 15]", out)
 	}
 }
@@ -341,7 +345,8 @@ func TestHub(t *testing.T) {
 		stamp(&c.B, n, c.input(), 1)
 	}
 	in, out := randomVector(rand.New(rand.NewPCG(3, 7)), spokes), vector(1)
-	if compile(t, c.System).NewSolver(0).Apply(in, out); math.Abs(out[0]-floats.Sum(in)) > 1e-9 {
+	compile(t, c.System).NewSolver(0).Apply(in, out)
+	if math.Abs(out[0]-floats.Sum(in)) > 1e-9 {
 		t.Errorf("the hub passes %g A of %g A", out[0], floats.Sum(in))
 	}
 }
@@ -359,7 +364,8 @@ func TestPerfectlyCoupledWindings(t *testing.T) {
 	in[0] = 100
 	for _, on := range []bool{false, true} {
 		choose(t, s, []bool{on})
-		if s.Apply(in, out); !(math.Abs(out[0]-100*turns) < 1e-4) {
+		s.Apply(in, out)
+		if !(math.Abs(out[0]-100*turns) < 1e-4) {
 			t.Errorf("loaded = %t: %g V on the secondary, want %d V", on, out[0], 100*turns)
 		}
 	}

@@ -105,7 +105,8 @@ func (p *Plan) settlePivots() {
 	var lu sparse.LU
 	off := p.a.with(p.typical(whenOff))
 	lu.Factor(&off, p.ordering)
-	if lu.Expect(&bounds); p.suits(&lu, whenOn) {
+	lu.Expect(&bounds)
+	if p.suits(&lu, whenOn) {
 		p.factors = &lu
 	}
 }

@@ -124,7 +124,8 @@ func (s *Solver) update() {
 		}
 	}
 	s.changed = s.changed[:0]
-	if s.direct = nil; p.tape == nil || s.unsuited > 0 {
+	s.direct = nil
+	if p.tape == nil || s.unsuited > 0 {
 		s.direct = s.selectDirect()
 	}
 }
@@ -163,7 +164,8 @@ func (s *Solver) recall(part *partSolver) (unsuited bool) {
 // selectMatrix finds the dense matrix of the present state, or builds it from the response to each input alone.
 func (s *Solver) selectMatrix(part *partSolver) {
 	at, found := part.cache.find(s.states)
-	if s.matrix = part.cache.slots[at].values; found {
+	s.matrix = part.cache.slots[at].values
+	if found {
 		return
 	}
 	var d *direct

@@ -152,7 +152,8 @@ func (w *tripleWriter) forward(first, end int32) {
 		}
 	}
 	triple := w.out.add(terms)
-	if w.terms = terms; coupled {
+	w.terms = terms
+	if coupled {
 		triple = w.multiply(&inverse, triple, first, end)
 	}
 	for k := first; k < end; k++ {
@@ -187,7 +188,8 @@ func (w *tripleWriter) backward(first, end int32) {
 		}
 		plain = plain && pivot.reg == one
 	}
-	if w.terms = terms; plain {
+	w.terms = terms
+	if plain {
 		var scale [3]float64
 		for k := first; k < end; k++ {
 			scale[w.laneOf(k)] = inverse[k-first][k-first].scale

@@ -84,7 +84,8 @@ func (t *triples) tape() *tape {
 	slices.SortFunc(outer, func(u, v int32) int { return cmp.Or(shape(u, v), cmp.Compare(u, v)) })
 	place := make([]int32, len(t.rows))
 	for i, v := range order {
-		if place[v] = 3 * int32(i); v >= t.firstOutput {
+		place[v] = 3 * int32(i)
+		if v >= t.firstOutput {
 			place[v] = 3 * (v - t.firstOutput)
 		}
 	}

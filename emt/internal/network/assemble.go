@@ -241,7 +241,8 @@ func (a *assembly) current(f form, i int, k float64) form {
 		return a.across(f, e, g).input(a.state[i]-1, -g)
 	case e.Kind == Series:
 		g := k / (e.R + e.L/a.gamma)
-		if f = a.value(a.across(f, e, g), e.Value, -g); e.stores() {
+		f = a.value(a.across(f, e, g), e.Value, -g)
+		if e.stores() {
 			f = f.input(a.state[i]-1, g*e.L/a.gamma)
 		}
 		return f

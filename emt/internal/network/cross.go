@@ -90,7 +90,8 @@ func (st *stepper) spend() bool {
 // switch leaves its band, and flips all that leave then. If there is none it
 // returns to, and leaves st.now at that instant.
 func (st *stepper) crossing(from, to float64) (at float64, found bool) {
-	if st.watch(to); !kernel.Outside(st.now, st.lo, st.hi) {
+	st.watch(to)
+	if !kernel.Outside(st.now, st.lo, st.hi) {
 		return to, false
 	}
 	if !st.segment.damped && !st.segment.curved {
@@ -101,7 +102,8 @@ func (st *stepper) crossing(from, to float64) (at float64, found bool) {
 	noise, g := st.noise(), &st.segment
 	for k, m := range st.now {
 		v := &st.valves[k]
-		if v.when = inf; st.excess(k, m) > st.blur(k, noise) && v.crossings < maxCrossings {
+		v.when = inf
+		if st.excess(k, m) > st.blur(k, noise) && v.crossings < maxCrossings {
 			v.when = g.start + g.length*st.locate(k, g.theta(from), g.theta(to))
 			at = min(at, v.when)
 		}

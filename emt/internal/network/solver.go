@@ -87,7 +87,8 @@ func (r *Solver) Largest() (element *Element, size float64) {
 	for _, st := range r.steppers {
 		for k, x := range st.out[:st.states] {
 			if x = math.Abs(x); !(x <= size) {
-				if element, size = &r.plan.net.Elements[st.stores[k]], x; !finite(x) {
+				element, size = &r.plan.net.Elements[st.stores[k]], x
+				if !finite(x) {
 					return element, size
 				}
 			}

@@ -96,7 +96,8 @@ func (r *Solver) Rest() error {
 	pt.switches = slices.Clone(pt.switches)
 	pt.addGuards(l)
 	st := newStepper(&pt, l.Initial, make([]float64, pt.inputCount), padded(pt.outputCount), 0)
-	if st.begin(0); st.err != nil {
+	st.begin(0)
+	if st.err != nil {
 		return st.err
 	}
 	y, tiny := st.y[len(st.y)-1], 1e-9+1e3*st.noise()
@@ -139,7 +140,8 @@ func (r *Solver) Start() error {
 		}
 		st := newStepper(&pt, r.s, main.in, main.out, 0)
 		copy(st.stage[0], st.out[:st.states])
-		if st.begin(pt.gamma); st.err != nil {
+		st.begin(pt.gamma)
+		if st.err != nil {
 			return st.err
 		}
 		n := st.states

@@ -46,7 +46,8 @@ func (st *stepper) setBand(k int, m float64) {
 	}
 	band := rule.Bands[0]
 	if v.on(st.s) {
-		if band = rule.Bands[1]; rule.UntilZero && m < 0 {
+		band = rule.Bands[1]
+		if rule.UntilZero && m < 0 {
 			band = Band{-band.Hi, -band.Lo}
 		}
 	}

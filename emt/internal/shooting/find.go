@@ -301,7 +301,8 @@ func (o *Solution) fill(ctx context.Context, guess []float64) error {
 			s.pinned = append(s.pinned, v)
 		}
 	}
-	if o.X = x; len(s.Free) == 0 {
+	o.X = x
+	if len(s.Free) == 0 {
 		return nil
 	}
 	s.tolerance *= 10

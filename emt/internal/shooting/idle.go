@@ -14,7 +14,8 @@ func (o *Solution) balance(ctx context.Context, guess []float64) error {
 		return ctx.Err()
 	}
 	space := newSpace(o.Program, short.Length(), acting)
-	if space.rescale(peaks(guess, y)); space.size(space.Diff(y, guess)) < 1e-7 {
+	space.rescale(peaks(guess, y))
+	if space.size(space.Diff(y, guess)) < 1e-7 {
 		o.Map, o.X, o.Failure, o.Untried, o.Simulated = short, guess, nil, false, 0
 	}
 	return nil
@@ -40,7 +41,8 @@ func (o *Solution) runFree(ctx context.Context, s *search) error {
 	o.X, o.Simulated = x, float64(passes)*o.Length()
 	clear(o.Drifting)
 	v, size := s.worst(s.Diff(seen.end, x))
-	if o.Failure = nil; seen.switching || size > 10*s.tolerance {
+	o.Failure = nil
+	if seen.switching || size > 10*s.tolerance {
 		o.Failure = &emt.Error{Instance: v.Name, Message: "the circuit oscillates by itself, and no source sets a period"}
 	}
 	return nil

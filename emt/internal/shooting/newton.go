@@ -247,7 +247,8 @@ func (s *search) converge(ctx context.Context) (correction, error) {
 			}
 			err = s.iterate(ctx, 2<<failures)
 		}
-		if s.fresh = false; result != near && err == nil {
+		s.fresh = false
+		if result != near && err == nil {
 			err = s.relinearise(ctx)
 		}
 		if ctx.Err() != nil {

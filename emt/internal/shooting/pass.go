@@ -169,7 +169,8 @@ func (m *Map) advance(ctx context.Context, x []float64, steps int64) ([]float64,
 	period := m.Steps
 	m.Steps = steps
 	y, err := m.Apply(ctx, x, nil)
-	if m.Steps = period; err != nil {
+	m.Steps = period
+	if err != nil {
 		return nil, err
 	}
 	// Two periods stay clear of t = 0.

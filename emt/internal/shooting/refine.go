@@ -132,7 +132,8 @@ func (s *search) removeOffsets(ctx context.Context, c correction) (bool, error) 
 	if norm(s.model.correct(p.r).drift) > 2*norm(c.drift)+1e-11*norm(offsets.drift) {
 		return false, nil
 	}
-	if s.at = p; s.size(offsets.drift) > 0.9 { // the scales were the offset's
+	s.at = p
+	if s.size(offsets.drift) > 0.9 { // the scales were the offset's
 		return true, s.relinearise(ctx)
 	}
 	return true, nil

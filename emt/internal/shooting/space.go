@@ -22,7 +22,8 @@ func newSpace(p *emt.Program, period float64, free func(emt.Variable) bool) *Spa
 	s := &Space{Variables: p.Variables(), period: period}
 	size := 0
 	for _, v := range s.Variables {
-		if size += v.Size; v.Kind != emt.Discrete && free(v) {
+		size += v.Size
+		if v.Kind != emt.Discrete && free(v) {
 			s.Free = append(s.Free, v)
 		}
 	}

@@ -52,7 +52,8 @@ func factor(t *testing.T, a *Matrix) *LU {
 		t.Fatal(err)
 	}
 	var lu LU
-	if lu.Factor(a, o); lu.Pinned >= 0 {
+	lu.Factor(a, o)
+	if lu.Pinned >= 0 {
 		t.Fatalf("column %d was pinned", lu.Pinned)
 	}
 	return &lu

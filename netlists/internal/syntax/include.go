@@ -53,7 +53,8 @@ func ReadFile(path string, limit int) (string, error) {
 		if total += int(n); total > limit {
 			return "", ErrTooLarge
 		}
-		if pieces = append(pieces, piece.String()); n <= size {
+		pieces = append(pieces, piece.String())
+		if n <= size {
 			return strings.Join(pieces, ""), nil
 		}
 	}

@@ -128,7 +128,8 @@ func (r *reader) decode(file Pos, raw string) (string, bool) {
 func heading(path, text string) Word {
 	number := 0
 	for line := range strings.Lines(text) {
-		if number++; strings.TrimSpace(Plain(line)) != "" {
+		number++
+		if strings.TrimSpace(Plain(line)) != "" {
 			return Word{strings.TrimSpace(line), Pos{path, number}}
 		}
 	}
@@ -142,7 +143,8 @@ func (r *reader) file(src source, text string) {
 	f := filter{source: src, main: len(r.open) == 1}
 	f.sectioned = sync.OnceValue(func() bool { return strings.Contains(strings.ToLower(text), ".endl") })
 	for st := range statements(src.path, text) {
-		if r.statements++; r.stopped || f.ended {
+		r.statements++
+		if r.stopped || f.ended {
 			r.sayf(st.Pos, Warning, "this and what follows is not read, because it comes after .end")
 			return
 		}

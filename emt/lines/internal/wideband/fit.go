@@ -129,7 +129,8 @@ func refine(goal float64, fit func(density float64) float64) float64 {
 		if misfit < goal {
 			return misfit
 		}
-		if idle++; misfit < 0.75*least {
+		idle++
+		if misfit < 0.75*least {
 			best, least, idle = density, misfit, 0
 		} else if idle == 2 && least < 10*goal {
 			break

@@ -161,7 +161,8 @@ func (s *Study) locate(ctx context.Context, steps []float64, good, bad sample) L
 		} else {
 			bad, side = next, 1
 		}
-		if weights[side] = 1; side == moved && !halving {
+		weights[side] = 1
+		if side == moved && !halving {
 			weights[1-side] /= 2
 		}
 		moved = side

@@ -46,7 +46,8 @@ func slope(at Limit, h float64, moved func(h float64) sample) (float64, error) {
 	var err error
 	for _, h := range []float64{h, h / 10, h / 100} {
 		ahead, behind := moved(h), moved(-h)
-		if err = cmp.Or(ahead.err, behind.err); ahead.hides(at.Mode, at.near) || behind.hides(at.Mode, at.near) {
+		err = cmp.Or(ahead.err, behind.err)
+		if ahead.hides(at.Mode, at.near) || behind.hides(at.Mode, at.near) {
 			err = errors.New("the mode is too slow to tell from a structural one")
 		}
 		if err == nil {

@@ -44,7 +44,8 @@ func (r *Region) Transfer(targets []float64) (Move, error) {
 		} else if err != nil || floats.Equal(next.Steps, last.Steps) {
 			break
 		}
-		if last = next; floats.Distance(next.Ties, targets, 2) < floats.Distance(best.Ties, targets, 2) {
+		last = next
+		if floats.Distance(next.Ties, targets, 2) < floats.Distance(best.Ties, targets, 2) {
 			best = next
 		}
 	}
