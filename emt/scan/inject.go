@@ -31,9 +31,9 @@ var disturbances = []float64{1e-5, 1e-3, 1e-2}
 // a function with the circuit's period. So its mean over one period is the phasor, however low ω is.
 type injector struct {
 	*port
-	program *emt.Program
-	lock    sync.Mutex
-	baselines  map[int]func() (*baseline, error) // by the halvings of the step
+	program   *emt.Program
+	lock      sync.Mutex
+	baselines map[int]func() (*baseline, error) // by the halvings of the step
 }
 
 func (in *injector) baseline(ctx context.Context, halvings int) (*baseline, error) {

@@ -85,10 +85,11 @@ type Fit struct {
 
 	scales         []cmatrix.Matrix // by sample: 1/(γ·length). Where that is large, H − I is small and must be right to its own size
 	yTerms, hTerms []term
-	y, h           []cmatrix.Matrix    // by term
-	damping        [2][]cmatrix.Matrix // what a unit of added loss does to h: in the dielectric, and on each crossing
-	lossyY         []cmatrix.Matrix    // what the first does to y
-	slowest        float64             // s, the longest delay at DC
+	y, h           []cmatrix.Matrix   // by term
+	bands          []float64          // rad/s, falling: up to which each loss in the dielectric acts
+	lossyY         [][]cmatrix.Matrix // what a unit of each does to y
+	damping        [][]cmatrix.Matrix // what it does to h, and last what a loss on each crossing does
+	slowest        float64            // s, the longest delay at DC
 }
 
 // NewFit fits the line.
@@ -98,17 +99,22 @@ func NewFit(p *Spectrum, metres float64) *Fit {
 	f.Corner = f.corner(resistance)
 	n := len(p.omega)
 	squares, y, h := make([]cmatrix.Matrix, n), make([]cmatrix.Matrix, n), make([]cmatrix.Matrix, n)
-	var lossyY, lossyH []cmatrix.Matrix // the changes by a unit of dielectric loss
+	// The first band ends at the first resonance of the fastest wave.
+	for top := 3 * light / metres; len(f.bands) < 5 && top > 10*lowest; top /= 6 {
+		f.bands = append(f.bands, top)
+	}
+	lossyY, lossyH := make([][]cmatrix.Matrix, len(f.bands)), make([][]cmatrix.Matrix, len(f.bands))
 	for k, w := range p.omega {
 		s := complex(0, w)
 		squares[k] = p.series[k].Plus(-term{pole: f.Corner}.at(w), resistance).Scaled(1 / s) // of the slowness
 		slowness, speed := squares[k].Sqrt()
 		y[k], h[k] = speed, slowness.Scaled(-s*complex(metres, 0)).Expm1()
 		f.scales = append(f.scales, speed.Scaled(complex(1/(w*metres), 0)))
-		// A constant angle of loss, up to the first resonance of the fastest wave.
-		change := cmplx.Log((s+complex(3*light/metres, 0))/(s+lowest)) / math.Pi
-		lossyY = append(lossyY, speed.Scaled(change))
-		lossyH = append(lossyH, slowness.Times(h[k].Shifted(1)).Scaled(-s*complex(metres, 0)*change))
+		passed := slowness.Times(h[k].Shifted(1))
+		for band, top := range f.bands {
+			change := dielectric(w, top)
+			lossyY[band], lossyH[band] = append(lossyY[band], speed.Scaled(change)), append(lossyH[band], passed.Scaled(-s*complex(metres, 0)*change))
+		}
 	}
 	groups := f.groups(squares)
 	f.slowest = metres * math.Sqrt(squares[0].Largest())
@@ -119,6 +125,11 @@ func NewFit(p *Spectrum, metres float64) *Fit {
 			return f.fitPropagation(h, lossyH)
 		}))
 	return f
+}
+
+// dielectric returns half the change of the capacitance by a unit angle of loss, which is constant up to a frequency.
+func dielectric(w, top float64) complex128 {
+	return cmplx.Log(complex(top, w)/complex(lowest, w)) / math.Pi
 }
 
 // refine adds poles until a fit is close, or more have twice failed to help. It returns the error.
@@ -151,14 +162,14 @@ func (f *Fit) corner(resistance cmatrix.Matrix) float64 {
 
 func (f *Fit) highest() float64 { return f.omega[len(f.omega)-1] }
 
-func (f *Fit) fitAdmittance(y, lossy []cmatrix.Matrix, density float64) (misfit float64) {
+func (f *Fit) fitAdmittance(y []cmatrix.Matrix, lossy [][]cmatrix.Matrix, density float64) (misfit float64) {
 	f.yTerms = []term{{pole: math.Inf(1)}}
 	for _, pole := range spaced(lowest, 4*f.highest(), density) {
 		f.yTerms = append(f.yTerms, term{pole: pole})
 	}
 	basis := func(k, t int) complex128 { return f.yTerms[t].at(f.omega[k]) }
-	fits := leastSquares(len(f.yTerms), basis, func(k int) float64 { return 1 / y[k].Largest() }, ridgeOf(len(f.yTerms), 1e-7/y[0].Largest()), y, lossy)
-	f.y, f.lossyY = fits[0], fits[1]
+	fits := leastSquares(len(f.yTerms), basis, func(k int) float64 { return 1 / y[k].Largest() }, ridgeOf(len(f.yTerms), 1e-7/y[0].Largest()), slices.Concat([][]cmatrix.Matrix{y}, lossy)...)
+	f.y, f.lossyY = fits[0], fits[1:]
 	for k, want := range y {
 		misfit = max(misfit, combine(f.y, basis, k).Plus(-1, want).Largest()/want.Largest())
 	}
@@ -168,7 +179,7 @@ func (f *Fit) fitAdmittance(y, lossy []cmatrix.Matrix, density float64) (misfit 
 func turn(angle float64) complex128 { return cmplx.Rect(1, -angle) }
 
 // fitPropagation takes H − I. Each term has the first delay subtracted, so that H is I at DC whatever the residues are.
-func (f *Fit) fitPropagation(h, lossy []cmatrix.Matrix) (misfit float64) {
+func (f *Fit) fitPropagation(h []cmatrix.Matrix, lossy [][]cmatrix.Matrix) (misfit float64) {
 	first := f.Delays[0]
 	terms := f.hTerms[1:]
 	basis := func(k, t int) complex128 {
@@ -180,7 +191,7 @@ func (f *Fit) fitPropagation(h, lossy []cmatrix.Matrix) (misfit float64) {
 		excess, damped = append(excess, h[k].Shifted(1-turn(w*first))), append(damped, h[k].Shifted(1).Scaled(-x/(3+x)))
 	}
 	weight := func(k int) float64 { return max(f.scales[k].Largest(), 1) }
-	fits := leastSquares(len(terms), basis, weight, append(ridgeOf(len(terms), ridge), f.gainPenalties()...), excess, lossy, damped)
+	fits := leastSquares(len(terms), basis, weight, append(ridgeOf(len(terms), ridge), f.gainPenalties()...), slices.Concat([][]cmatrix.Matrix{excess}, lossy, [][]cmatrix.Matrix{damped})...)
 	for k := range h {
 		off := combine(fits[0], basis, k).Plus(-1, excess[k])
 		misfit = max(misfit, off.Largest(), off.Times(f.scales[k]).Largest())
@@ -192,7 +203,10 @@ func (f *Fit) fitPropagation(h, lossy []cmatrix.Matrix) (misfit float64) {
 		}
 		return slices.Insert(residues, 0, rest)
 	}
-	f.h, f.damping = complete(fits[0], 1), [2][]cmatrix.Matrix{complete(fits[1], 0), complete(fits[2], 0)}
+	f.h, f.damping = complete(fits[0], 1), nil
+	for _, fit := range fits[1:] {
+		f.damping = append(f.damping, complete(fit, 0))
+	}
 	return misfit
 }
 

@@ -100,36 +100,53 @@ type Stepped struct {
 // Stepped returns the fit at a step no longer than its first delay. It adds the least loss that makes it passive.
 func (f *Fit) Stepped(h float64) *Stepped {
 	const least, most = 5e-5, 0.1
-	var loss [2]float64
-	for {
+	loss, crossing := make([]float64, len(f.damping)), len(f.bands)
+	for below := math.Inf(1); ; {
 		m := f.withLoss(h, loss)
-		active := m.highestActive(f.Delays[0])
-		k := 0
-		if active*f.Delays[0] > 2 {
-			k = 1
+		active := m.highestActive(f.Delays[0], below)
+		if active == 0 && !math.IsInf(below, 1) {
+			active = m.highestActive(f.Delays[0], math.Inf(1))
 		}
-		if m.Passive = active == 0; m.Passive || loss[k] > most {
+		// The narrowest band that covers it changes the line's resonances least.
+		k := 0
+		for k+1 < crossing && f.bands[k+1] > 1.5*active && loss[k+1] < most/10 {
+			k++
+		}
+		if active*f.Delays[0] > 2 {
+			k = crossing
+		}
+		m.Passive = active == 0
+		if m.Passive || loss[k] > most {
 			return m
 		}
-		loss[k] = max(1.6*loss[k], least)
+		loss[k], below = max(1.6*loss[k], least), 2*active
 	}
 }
 
-func (f *Fit) withLoss(h float64, loss [2]float64) *Stepped {
-	// A loss in the dielectric comes with more capacitance, here at the power frequency.
-	n, swell := f.C.N, max(2/math.Pi*math.Log(3*light/(300*f.metres)), 1)
-	m := &Stepped{Admittance: Filter{Direct: cmatrix.New(n, nil)}, Corner: f.Corner, Step: h, Error: f.Error + loss[0]*swell + loss[1]}
+func (f *Fit) withLoss(h float64, loss []float64) *Stepped {
+	const power = 300 // rad/s
+	n, added := f.C.N, loss[len(f.bands)]
+	for band, top := range f.bands {
+		added += 2 * loss[band] * cmplx.Abs(dielectric(power, top)) // it comes with more capacitance
+	}
+	m := &Stepped{Admittance: Filter{Direct: cmatrix.New(n, nil)}, Corner: f.Corner, Step: h, Error: f.Error + max(added, slices.Max(loss))}
+	lossy := func(residue cmatrix.Matrix, changes [][]cmatrix.Matrix, t int) cmatrix.Matrix {
+		for k, change := range changes {
+			residue = residue.Plus(complex(loss[k], 0), change[t])
+		}
+		return residue
+	}
 	for _, r := range f.R {
 		m.Ends = append(m.Ends, r*f.metres/2)
 	}
 	for t, term := range f.yTerms {
-		m.Admittance.add(term.pole, h, f.y[t].Plus(complex(loss[0], 0), f.lossyY[t]).Seen(f.root).Symmetric().Real())
+		m.Admittance.add(term.pole, h, lossy(f.y[t], f.lossyY, t).Seen(f.root).Symmetric().Real())
 	}
 	for _, delay := range f.Delays {
 		m.Paths = append(m.Paths, newPath(delay/h, n))
 	}
 	for t, term := range f.hTerms {
-		residue := f.h[t].Plus(complex(loss[0], 0), f.damping[0][t]).Plus(complex(loss[1], 0), f.damping[1][t])
+		residue := lossy(f.h[t], f.damping, t)
 		m.Paths[term.group].add(term.pole, h, f.root.Times(residue).Times(f.perRoot).Real())
 	}
 	return m
@@ -160,11 +177,14 @@ func (m *Stepped) Admittances(angle float64) (even, odd cmatrix.Matrix) {
 	return input(surge, ends, h).Inverse(), input(surge, ends, h.Scaled(-1)).Inverse()
 }
 
-// highestActive returns the highest frequency, in rad/s up to half the sampling rate, at which the line can give out
+// highestActive returns the highest frequency, in rad/s below a bound and half the sampling rate, at which the line can give out
 // energy, or 0 if there is none. Where the resonances lie too close to be sampled, the waves are tried in every phase.
-func (m *Stepped) highestActive(delay float64) float64 {
+func (m *Stepped) highestActive(delay, below float64) float64 {
 	const density, phases = 40, 8
 	for _, w := range slices.Backward(spaced(lowest/4, 0.999*math.Pi/m.Step, density)) {
+		if w > below {
+			continue
+		}
 		angle := w * m.Step
 		surge, ends, h := m.Admittance.At(angle).Inverse(), m.EndImpedance(angle), m.Propagation(angle)
 		tries := 2
