@@ -39,6 +39,18 @@ func (f *figureName) Set(text string) error { *f = figureName(text); return nil 
 func (f *figureName) String() string        { return string(*f) }
 func (f *figureName) Type() string          { return "" }
 
+// plotFlag declares --plot[=FIGURE]. It returns what finds NETLIST among the arguments, where FIGURE may stand too.
+func plotFlag(flags *pflag.FlagSet, name *string, usage string) func(args []string) (string, error) {
+	flags.Var((*figureName)(name), "plot", usage)
+	flags.Lookup("plot").NoOptDefVal = besideResult
+	return func(args []string) (string, error) {
+		if len(args) == 2 && *name == besideResult && figure.CheckName(args[1]) == nil {
+			*name, args = args[1], args[:1] // --plot FIGURE, with a space
+		}
+		return oneArgument(args, "NETLIST")
+	}
+}
+
 // A runJob is one call of emtsim run.
 type runJob struct {
 	*console
@@ -55,18 +67,14 @@ func setupRun(flags *pflag.FlagSet) action {
 	flags.BoolVar(&j.Comtrade1999, "comtrade-1999", false, "write the .cfg in the revision of 1999, for older readers")
 	j.netlist = addNetlistFlags(flags).withStepCheck(flags).withStop(flags)
 	flags.StringArrayVar(&j.netlist.options.Save, "save", nil, "save this `SIGNAL` too, written as in .save; may be repeated")
-	flags.Var((*figureName)(&j.plot), "plot", "draw the result too, as a PNG beside it or in the .png, .svg or .pdf named")
-	flags.Lookup("plot").NoOptDefVal = besideResult
+	netlistArgument := plotFlag(flags, &j.plot, "draw the result too, as a PNG beside it or in the .png, .svg or .pdf named")
 	flags.StringVar(&j.Snapshot, "snapshot", "", "save the state at the end of the run to `FILE`")
 	numberVar(flags, &snapshotAt, "snapshot-at", "save it at the time `T` instead, and run on")
 	flags.StringVar(&j.Resume, "resume", "", "go on from the snapshot in `FILE`")
 	quiet := flags.BoolP("quiet", "q", false, "print only measures, warnings and errors")
 	return func(c *console, args []string) error {
 		j.console, c.quiet = c, *quiet
-		if len(args) == 2 && j.plot == besideResult && figure.CheckName(args[1]) == nil {
-			j.plot, args = args[1], args[:1] // --plot FIGURE, with a space
-		}
-		path, err := oneArgument(args, "NETLIST")
+		path, err := netlistArgument(args)
 		if err != nil {
 			return err
 		}

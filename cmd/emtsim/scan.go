@@ -38,20 +38,17 @@ func setupScan(flags *pflag.FlagSet) action {
 	flags.StringVar(&j.frame, "frame", "sequence", "`sequence`, or dq for the matrix at frequencies in that frame")
 	flags.BoolVar(&j.json, "json", false, "print JSON")
 	flags.StringVarP(&j.output, "output", "o", "", "write the table to `FILE`: .parquet, .csv or .json")
-	flags.Var((*figureName)(&j.plot), "plot", "draw a Bode plot, and with --of a Nyquist plot too, as a PNG or in the .png, .svg or .pdf named")
-	flags.Lookup("plot").NoOptDefVal = besideResult
+	netlistArgument := plotFlag(flags, &j.plot, "draw a Bode plot, and with --of a Nyquist plot too, as a PNG or in the .png, .svg or .pdf named")
 	return func(c *console, args []string) error {
-		if len(args) == 2 && j.plot == besideResult && figure.CheckName(args[1]) == nil {
-			j.plot, args = args[1], args[:1]
-		}
-		if len(args) != 1 {
-			return fmt.Errorf("%w: it takes one NETLIST", errArguments)
-		}
-		j.console = c
-		if err := j.complete(args[0]); err != nil {
+		path, err := netlistArgument(args)
+		if err != nil {
 			return err
 		}
-		s, err := netlist.load(c, args[0])
+		j.console = c
+		if err := j.complete(path); err != nil {
+			return err
+		}
+		s, err := netlist.load(c, path)
 		if err != nil {
 			return err
 		}

@@ -20,14 +20,9 @@ type scanReport struct {
 	options *scan.Options
 }
 
-type phasorJSON struct {
-	Real float64 `json:"real"`
-	Imag float64 `json:"imag"`
-}
-
-func phasorsJSON(values []complex128) (all []phasorJSON) {
+func pairsOf(values []complex128) (all []pair) {
 	for _, v := range values {
-		all = append(all, phasorJSON{real(v), imag(v)})
+		all = append(all, pairOf(v))
 	}
 	return all
 }
@@ -39,12 +34,12 @@ func (r scanReport) object() map[string]any {
 	}
 	object := map[string]any{"frequency": r.options.Frequencies, "doubt": doubts}
 	for _, c := range r.Curves {
-		object[c.Name] = phasorsJSON(c.Values)
+		object[c.Name] = pairsOf(c.Values)
 	}
 	if s := r.Stability; s != nil {
-		var loci [][]phasorJSON
+		var loci [][]pair
 		for _, locus := range s.Loci {
-			loci = append(loci, phasorsJSON(locus))
+			loci = append(loci, pairsOf(locus))
 		}
 		object["stability"] = map[string]any{
 			"frequency": s.Frequencies, "loci": loci, "gain_margin": s.Gain, "phase_margin": s.Phase,

@@ -10,7 +10,7 @@ import (
 func TestScan(t *testing.T) {
 	inFolder(t)
 	writeText(t, "a.txt", "A load\nXs b source3 vll=1k r=1 l=10m\nXl b load3 vll=1k p=10k\nR1 x 0 1\n")
-	var answer struct{ Z, Zqd []phasorJSON }
+	var answer struct{ Z, Zqd []pair }
 	for _, frame := range []string{"sequence", "dq"} {
 		out := emtsim(t, "scan", "a.txt", "--at", "B", "--of", "Xs", "--freq", "100", "--frame", frame, "--json").expect(0).out
 		if err := json.Unmarshal([]byte(out), &answer); err != nil {

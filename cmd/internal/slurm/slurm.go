@@ -105,7 +105,7 @@ func (s Submission) submit(ctx context.Context, name, logPattern, command string
 	// A user's text is on no #SBATCH line, where quoting would not protect it.
 	script := filepath.Join(folder, name+".sh")
 	err = result.WriteFile(script, func(w io.Writer) error {
-		_, err := fmt.Fprintf(w, "#!/bin/sh\ncd %s || exit 1\nexec %s\n", quote(s.WorkDir), command)
+		_, err := fmt.Fprintf(w, "#!/bin/sh\ncd %s || exit 1\nexec %s\n", Quote(s.WorkDir), command)
 		return err
 	})
 	if err != nil {
@@ -135,13 +135,13 @@ func logPath(folder, name, pattern string) string {
 	return filepath.Join(strings.ReplaceAll(folder, "%", "%%"), name+"-"+pattern+".log")
 }
 
-// quote makes any text one word for a POSIX shell.
-func quote(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
+// Quote makes any text one word for a POSIX shell.
+func Quote(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
 
 func quoteAll(words []string) string {
 	quoted := make([]string, len(words))
 	for i, word := range words {
-		quoted[i] = quote(word)
+		quoted[i] = Quote(word)
 	}
 	return strings.Join(quoted, " ")
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"emtsim/cmd/internal/diagram"
+	"emtsim/cmd/internal/slurm"
 	"emtsim/cmd/internal/trace"
 	"emtsim/emt/result"
 	"emtsim/netlists"
@@ -128,12 +129,15 @@ func (r *liveRun) do(ctx context.Context) {
 }
 
 func (r *liveRun) simulate(ctx context.Context) (*study.RunReport, error) {
-	// The page's sliders are laid out by the netlist's own values.
-	plain, err := r.options.Load(r.path, nil, nil, func(netlists.Message) {})
-	if err == nil {
-		r.show(func() { r.parameters = parametersOf(plain.Deck()) })
-	}
 	s, err := r.options.Load(r.path, r.Set, r.Save, r.notify)
+	plain := s // the page's sliders are laid out by the netlist's own values
+	if len(r.Set)+len(r.Save) > 0 {
+		plain, _ = r.options.Load(r.path, nil, nil, func(netlists.Message) {})
+	}
+	if plain != nil {
+		parameters := parametersOf(plain.Deck())
+		r.show(func() { r.parameters = parameters })
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -230,7 +234,7 @@ func (l *live) command() string {
 	}
 	for k, word := range words {
 		if !plainWord.MatchString(word) {
-			words[k] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+			words[k] = slurm.Quote(word)
 		}
 	}
 	return strings.Join(words, " ")
